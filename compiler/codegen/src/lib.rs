@@ -1,0 +1,1 @@
+//! Optimised loops from lowered RISE.

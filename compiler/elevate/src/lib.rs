@@ -1,0 +1,1 @@
+//! The ELEVATE strategy language.

@@ -1,0 +1,28 @@
+//! The RISE array language: terms, types, sizes, syntax and the reference interpreter.
+
+mod diagnostic;
+mod draft;
+mod literal;
+mod poly;
+mod prim;
+mod program;
+mod substitute;
+mod term;
+mod types;
+
+pub use diagnostic::{Diagnostic, Severity, Source, Span};
+pub use draft::Draft;
+pub use literal::Literal;
+pub use poly::{Atom, Poly};
+pub use prim::Prim;
+pub use program::{Parameter, Program};
+pub use term::{Kind, Term, Var};
+pub use types::{Leaf, Scalar, Size, Type, TypeKind};
+
+/// An identifier as it was written.
+pub type Name = std::sync::Arc<str>;
+
+/// Runs one level of a recursion over terms, on a new stack segment when little is left.
+pub fn deep<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
