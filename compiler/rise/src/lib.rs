@@ -2,11 +2,13 @@
 
 mod diagnostic;
 mod draft;
+mod limits;
 mod literal;
 mod poly;
 mod prim;
 mod program;
 mod substitute;
+pub mod syntax;
 mod term;
 mod types;
 
