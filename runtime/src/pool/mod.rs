@@ -34,6 +34,8 @@ pub type Task = unsafe extern "C" fn(
     scratch: *mut u8,
 ) -> i64;
 
+type Body<'a> = &'a (dyn Fn(usize) + Sync);
+
 /// What generated code may ask of the runtime.
 #[repr(C)]
 pub struct Hooks {
@@ -92,6 +94,24 @@ impl Pool {
         let hooks = Hooks { parallel_for, pool: self, outer: ptr::null() };
         // SAFETY: the caller's promise.
         unsafe { self.run_here(&hooks, entry, arguments, 1, scratch_bytes) }
+    }
+
+    /// Calls `body` on each index below `count`, in parallel. It must not panic.
+    pub(crate) fn for_each(&self, count: usize, body: Body) {
+        unsafe extern "C" fn task(
+            _: *const Hooks,
+            body: *const u64,
+            first: i64,
+            last: i64,
+            _: *mut u8,
+        ) -> i64 {
+            // SAFETY: the arguments are the `Body` below.
+            (first as usize..last as usize).for_each(unsafe { *body.cast::<Body>() });
+            0
+        }
+        let hooks = Hooks { parallel_for, pool: self, outer: ptr::null() };
+        // SAFETY: `task` expects a pointer to a `Body`, which is `Sync`.
+        unsafe { parallel_for(&hooks, task, (&raw const body).cast(), count as i64, 0) };
     }
 
     /// # Safety
