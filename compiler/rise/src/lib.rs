@@ -1,23 +1,37 @@
 //! The RISE array language: terms, types, sizes, syntax and the reference interpreter.
 
+mod accumulation;
+mod apply;
 mod diagnostic;
 mod draft;
+mod infer;
 mod limits;
 mod literal;
+mod load;
 mod poly;
 mod prim;
+mod print;
 mod program;
+mod properties;
+mod requirements;
+mod shapes;
+mod specialise;
 mod substitute;
 pub mod syntax;
 mod term;
 mod types;
+mod verify;
 
+pub use accumulation::{Accumulation, accumulation};
 pub use diagnostic::{Diagnostic, Severity, Source, Span};
 pub use draft::Draft;
+pub use infer::elaborate;
 pub use literal::Literal;
+pub use load::load;
 pub use poly::{Atom, Poly};
 pub use prim::Prim;
 pub use program::{Parameter, Program};
+pub use requirements::{Relation, Requirement};
 pub use term::{Kind, Term, Var};
 pub use types::{Leaf, Scalar, Size, Type, TypeKind};
 

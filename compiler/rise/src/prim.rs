@@ -155,6 +155,29 @@ impl Prim {
         }
     }
 
+    /// Whether this is `map` or one of its lowered forms.
+    pub fn is_map(self) -> bool {
+        use Prim::*;
+        matches!(self, Map | MapSeq | MapUnroll | MapPar | MapVec | MapInline)
+    }
+
+    /// Whether this is `reduce` or one of its lowered forms.
+    pub fn is_reduce(self) -> bool {
+        use Prim::*;
+        matches!(self, Reduce | ReduceSeq | ReduceUnroll | ReduceVec | ReducePar)
+    }
+
+    /// Names for the parameters of the function that follows the size arguments, if one does.
+    pub(crate) fn function_parameters(self) -> &'static [&'static str] {
+        match self {
+            Self::Generate => &["i"],
+            Self::Iterate | Self::CircularBuffer => &["x"],
+            _ if self.is_map() => &["x"],
+            _ if self.is_reduce() || self == Self::Scan => &["acc", "x"],
+            _ => &[],
+        }
+    }
+
     /// Whether this only rearranges or selects data, so that repeating it costs nothing.
     pub fn is_layout(self) -> bool {
         use Prim::*;

@@ -1,6 +1,6 @@
 //! Substitution that captures no variable, and equality up to the names of binders.
 
-use crate::{Kind, Term, Var, deep};
+use crate::{Kind, Literal, Term, Var, deep};
 
 impl Term {
     /// Replaces the free occurrences of `var`. Subterms without one stay shared.
@@ -45,7 +45,7 @@ impl Term {
         })
     }
 
-    /// Whether the two differ at most in the names of their binders.
+    /// Whether the two differ at most in the names of their binders. A constant size equals its number.
     pub fn alpha_eq(&self, other: &Self) -> bool {
         equal_under(self, other, &mut Vec::new())
     }
@@ -77,6 +77,10 @@ fn equal_under<'a>(left: &'a Term, right: &'a Term, binders: &mut Vec<(&'a Var, 
         (Kind::Prim(a), Kind::Prim(b)) => a == b,
         (Kind::Literal(a), Kind::Literal(b)) => a == b,
         (Kind::Size(a), Kind::Size(b)) => a == b,
+        (Kind::Size(size), Kind::Literal(Literal::Integer(value)))
+        | (Kind::Literal(Literal::Integer(value)), Kind::Size(size)) => {
+            size.as_constant().map(i128::from) == Some(*value)
+        }
         _ => false,
     })
 }

@@ -1,7 +1,7 @@
 //! The types of RISE terms, and how their values lie in memory.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::{Name, Poly};
 
@@ -54,6 +54,12 @@ impl Scalar {
         self != Self::Bool && !self.is_float()
     }
 
+    /// The values of an integer type.
+    pub(crate) fn range(self) -> std::ops::Range<i128> {
+        let count = 1_i128 << (8 * self.bytes());
+        if self.is_signed_integer() { -count / 2..count / 2 } else { 0..count }
+    }
+
     pub fn is_signed_integer(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
     }
@@ -92,13 +98,52 @@ impl From<TypeKind> for Type {
 
 impl From<Scalar> for Type {
     fn from(scalar: Scalar) -> Self {
-        TypeKind::Scalar(scalar).into()
+        static SHARED: LazyLock<[Type; 11]> =
+            LazyLock::new(|| Scalar::ALL.map(|scalar| TypeKind::Scalar(scalar).into()));
+        SHARED[scalar as usize].clone()
     }
 }
 
 impl Type {
     pub fn kind(&self) -> &TypeKind {
         &self.0
+    }
+
+    /// The same number for clones of one type, and for no other live type.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    /// The length of an array, the lanes of a vector or the bound of an index.
+    pub(crate) fn outer_size(&self) -> Option<&Size> {
+        match self.kind() {
+            TypeKind::Index(size) | TypeKind::Vector(size, _) | TypeKind::Array(size, _) => Some(size),
+            _ => None,
+        }
+    }
+
+    /// The types directly inside this one.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
+        let both = match self.kind() {
+            TypeKind::Array(_, element) => [Some(element), None],
+            TypeKind::Pair(first, second) | TypeKind::Function(first, second) => [Some(first), Some(second)],
+            _ => [None, None],
+        };
+        both.into_iter().flatten()
+    }
+
+    /// The types of a curried function's parameters.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(self.as_function(), |(_, result)| result.as_function()).map(|(from, _)| from)
+    }
+
+    /// What a curried function gives once it has every argument.
+    pub(crate) fn final_result(&self) -> &Self {
+        std::iter::successors(Some(self), |ty| Some(ty.as_function()?.1)).last().unwrap_or(self)
+    }
+
+    pub(crate) fn contains_function(&self) -> bool {
+        self.as_function().is_some() || self.parts().any(Self::contains_function)
     }
 
     pub fn array(length: Size, element: Self) -> Self {

@@ -425,7 +425,8 @@ impl<'a> Parser<'a> {
         let span = self.span_from(start);
         let Some(Meaning { binder, projections }) = self.scope.get(name) else {
             return Expr {
-                kind: Prim::named(name).map_or_else(|| ExprKind::Name(name.into()), ExprKind::Prim),
+                kind: Prim::named(name.strip_prefix("prim.").unwrap_or(name))
+                    .map_or_else(|| ExprKind::Name(name.into()), ExprKind::Prim),
                 span,
             };
         };
