@@ -1,6 +1,19 @@
 //! Native code from machine-level loops: Cranelift, and a back end for wide x86 vectors.
 
+mod cranelift;
 pub mod ir;
 mod isa;
+mod jit;
+mod link;
+mod listing;
+mod lower;
+mod ssa;
+mod target;
+mod types;
+mod verify;
+mod wide;
 
 pub use isa::Isa;
+pub use jit::{Code, compile};
+pub use listing::{assembly, clif};
+pub use verify::verify;

@@ -1,0 +1,60 @@
+//! Which back end compiles a function, and what its registers hold.
+
+use crate::Isa;
+use crate::ir::{Element, Function, Type};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Cranelift,
+    Avx2,
+    Avx512,
+}
+
+impl Target {
+    pub fn of(function: &Function, isa: Isa) -> Self {
+        // The wide back end knows only the System V calling convention.
+        let is_wide = false
+            && cfg!(all(target_arch = "x86_64", not(windows)))
+            && function.values.iter().any(|ty| ty.bytes() > 16);
+        match isa {
+            Isa::Avx2 if is_wide => Self::Avx2,
+            Isa::Avx512 if is_wide => Self::Avx512,
+            _ => Self::Cranelift,
+        }
+    }
+
+    fn isa(self) -> Isa {
+        match self {
+            Self::Cranelift => Isa::Portable,
+            Self::Avx2 => Isa::Avx2,
+            Self::Avx512 => Isa::Avx512,
+        }
+    }
+
+    pub fn vector_registers(self) -> usize {
+        self.isa().vector_registers()
+    }
+
+    pub fn vector_bytes(self) -> usize {
+        self.isa().vector_bytes()
+    }
+
+    /// How many of a vector's lanes each of its registers holds.
+    pub fn lanes_per_register(self, ty: Type) -> usize {
+        ty.count().min(self.vector_bytes() / ty.element.bytes())
+    }
+
+    /// The type of each register of a value. A short vector is padded to 128 bits.
+    pub fn register_type(self, ty: Type) -> Type {
+        if ty.is_vector() {
+            Type::new(ty.element, self.lanes_per_register(ty).max(16 / ty.element.bytes()))
+        } else {
+            ty
+        }
+    }
+
+    /// What comparing two registers of this type gives.
+    pub fn mask_type(self, ty: Type) -> Type {
+        ty.with(if self == Self::Avx512 || !ty.is_vector() { Element::Bool } else { ty.element.signed() })
+    }
+}
