@@ -1,0 +1,141 @@
+//! Checked strategies, and applying them.
+
+use risec_elevate::Scope;
+use risec_elevate::ast::{DefinitionId, Expr, ExprKind};
+use risec_rise::{Diagnostic, Name, deep};
+
+use crate::{Error, Options, Program, Source};
+
+/// The name that messages give a strategy written as an expression.
+const EXPRESSION_NAME: &str = "<strategy>";
+
+/// A type-checked ELEVATE strategy. It applies to any number of programs.
+pub struct Strategy {
+    files: Files,
+    chosen: risec_elevate::Strategy,
+    /// The library's own, whatever the user's files define.
+    lower: risec_elevate::Strategy,
+}
+
+impl Strategy {
+    /// An expression over the standard library, such as `auto` or `matmul.fast`.
+    pub fn new(expression: &str) -> Result<Self, Error> {
+        Self::with_files(expression, &[])
+    }
+
+    /// An expression that may also use the names that `files` define. Each file sees those before
+    /// it, and a file's own schedule is the expression `main`.
+    pub fn with_files(expression: &str, files: &[Source]) -> Result<Self, Error> {
+        let mut scope = Files::new();
+        let lower = scope.expression("lower")?;
+        for file in files {
+            scope.add(file)?;
+        }
+        Ok(Self { chosen: scope.expression(expression)?, files: scope, lower })
+    }
+
+    /// What the checker warned of, each ready to show.
+    pub fn warnings(&self) -> &[String] {
+        &self.files.warnings
+    }
+
+    /// The strategy's type, as `risec check --types` prints it.
+    pub fn type_text(&self) -> String {
+        self.chosen.type_text()
+    }
+
+    /// `auto`, or `lower` with a library that lacks it.
+    pub(crate) fn default_expression() -> &'static str {
+        if risec_strategies::library().definitions().find("auto").is_some() { "auto" } else { "lower" }
+    }
+
+    /// The text of the library's definitions that the expression names, each followed by the ones
+    /// that it uses from its own file.
+    pub(crate) fn library_text(&self) -> String {
+        let definitions = self.chosen.scope().definitions();
+        let file = |id| definitions.sources().find(|source| source.contains(definitions.get(id).span()));
+        let mut shown = Vec::new();
+        collect_names(self.chosen.expr(), &mut shown);
+        shown.retain(|&id| definitions.is_in_library(definitions.get(id).span()));
+        let mut texts = Vec::new();
+        while let Some((id, source)) = shown.get(texts.len()).and_then(|&id| Some((id, file(id)?))) {
+            texts.push(&source.text()[definitions.get(id).span().bytes()]);
+            let mut used = Vec::new();
+            collect_names(&definitions.binding(id).value, &mut used);
+            used.retain(|&other| source.contains(definitions.get(other).span()) && !shown.contains(&other));
+            shown.extend(used);
+        }
+        texts.join("\n\n")
+    }
+
+    /// The program as this strategy leaves it.
+    pub(crate) fn apply(&self, program: &Program, options: Options) -> Result<Program, Error> {
+        self.apply_in_turn(&[&self.chosen], program, options)
+    }
+
+    /// The program after this strategy and then `lower`.
+    pub(crate) fn apply_and_lower(&self, program: &Program, options: Options) -> Result<Program, Error> {
+        self.apply_in_turn(&[&self.chosen, &self.lower], program, options)
+    }
+
+    fn apply_in_turn(
+        &self,
+        strategies: &[&risec_elevate::Strategy],
+        program: &Program,
+        options: Options,
+    ) -> Result<Program, Error> {
+        let target = options.target();
+        let typed =
+            strategies.iter().try_fold(program.typed.clone(), |typed, each| each.apply(&typed, &target));
+        let error = |diagnostic| {
+            let mut sources = self.files.scope.sources();
+            sources.push(&program.source.0);
+            Error::showing(diagnostic, &sources)
+        };
+        Ok(Program { source: program.source.clone(), typed: typed.map_err(error)? })
+    }
+}
+
+fn collect_names(expr: &Expr, names: &mut Vec<DefinitionId>) {
+    match expr.kind {
+        ExprKind::Global(id) if !names.contains(&id) => names.push(id),
+        _ => deep(|| expr.for_each_child(&mut |child| collect_names(child, names))),
+    }
+}
+
+/// The library and the user's files, with the warnings that they gave.
+pub(crate) struct Files {
+    scope: Scope,
+    pub warnings: Vec<String>,
+}
+
+impl Files {
+    pub fn new() -> Self {
+        Self { scope: Scope::new(risec_strategies::library()), warnings: Vec::new() }
+    }
+
+    /// Checks a file and brings its names into scope. Gives each one with its type.
+    pub fn add(&mut self, file: &Source) -> Result<Vec<(Name, String)>, Error> {
+        let checked = self.scope.use_file(file.0.clone()).map_err(|fault| self.error(fault, file))?;
+        self.warn(&checked.warnings);
+        Ok(checked.definitions)
+    }
+
+    fn expression(&mut self, text: &str) -> Result<risec_elevate::Strategy, Error> {
+        let source = Source::new(EXPRESSION_NAME, text);
+        let strategy = self.scope.expression(source.0.clone()).map_err(|fault| self.error(fault, &source))?;
+        self.warn(strategy.warnings());
+        Ok(strategy)
+    }
+
+    fn warn(&mut self, warnings: &[Diagnostic]) {
+        let sources = self.scope.sources();
+        self.warnings.extend(warnings.iter().map(|warning| warning.render(&sources)));
+    }
+
+    fn error(&self, diagnostic: Diagnostic, source: &Source) -> Error {
+        let mut sources = self.scope.sources();
+        sources.push(&source.0);
+        Error::showing(diagnostic, &sources)
+    }
+}
