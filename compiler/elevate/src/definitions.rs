@@ -1,0 +1,330 @@
+//! Top-level definitions: what their names mean, and checking them in dependency order.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use risec_rise::{Diagnostic, Name, Source, Span, deep};
+use rustc_hash::FxHashMap;
+
+use crate::ast::{Binding, DefinitionId, Expr, ExprKind};
+use crate::types::{Scheme, infer_group};
+use crate::{BUILTINS, parser};
+
+/// A top-level `let`. Those of a library are parsed when they are first needed.
+pub struct Definition {
+    pub(crate) name: Name,
+    pub(crate) file: usize,
+    source: Arc<Source>,
+    pub(crate) bytes: Range<usize>,
+    binding: OnceLock<Binding>,
+    scheme: OnceLock<Scheme>,
+    encoded_scheme: &'static str,
+}
+
+impl Definition {
+    /// The name, without its module.
+    pub fn name(&self) -> &Name {
+        &self.name
+    }
+
+    /// From `let` to the end of the value.
+    pub fn span(&self) -> Span {
+        self.source.span(self.bytes.clone())
+    }
+
+    /// The `---` lines directly above the definition.
+    pub fn doc(&self) -> String {
+        let above = self.source.text()[..self.bytes.start].trim_end_matches([' ', '\t']);
+        let mut lines: Vec<_> =
+            above.lines().rev().map_while(|line| line.trim().strip_prefix("---")).collect();
+        lines.reverse();
+        lines.into_iter().map(str::trim).collect::<Vec<_>>().join("\n")
+    }
+
+    /// The inferred type.
+    pub fn type_text(&self) -> String {
+        self.scheme().to_string()
+    }
+
+    pub(crate) fn scheme(&self) -> &Scheme {
+        self.scheme.get_or_init(|| Scheme::decode(self.encoded_scheme).expect("checked before its users"))
+    }
+}
+
+pub(crate) struct File {
+    pub source: Arc<Source>,
+    /// The names of a file that is no module are shared with the rest of the scope.
+    pub module: Option<Name>,
+    names: FxHashMap<Name, DefinitionId>,
+}
+
+/// Files that are checked together: a whole library, or one file of a user's.
+#[derive(Default)]
+pub(crate) struct Unit {
+    first: usize,
+    pub files: Vec<File>,
+    pub definitions: Vec<Definition>,
+    shared: FxHashMap<Name, DefinitionId>,
+}
+
+impl Unit {
+    pub fn after(earlier: Definitions) -> Self {
+        Self { first: earlier.count(), ..Self::default() }
+    }
+
+    pub fn add_file(&mut self, source: Arc<Source>, module: Option<Name>) {
+        self.files.push(File { source, module, names: FxHashMap::default() });
+    }
+
+    /// Adds a file and finds its definitions.
+    pub fn read_file(&mut self, source: Arc<Source>, module: Option<Name>) -> Result<(), Diagnostic> {
+        let outline = parser::outline(&source)?;
+        self.add_file(source, module);
+        outline.into_iter().try_for_each(|(name, bytes)| self.define(self.files.len() - 1, name, bytes, ""))
+    }
+
+    pub fn define(
+        &mut self,
+        file: usize,
+        name: Name,
+        bytes: Range<usize>,
+        encoded_scheme: &'static str,
+    ) -> Result<(), Diagnostic> {
+        let id = DefinitionId(self.first + self.definitions.len());
+        let File { source, module, names } = &mut self.files[file];
+        let is_shared = module.is_none() && !name.starts_with('_');
+        if let Some(earlier) = if is_shared { &mut self.shared } else { names }.insert(name.clone(), id) {
+            return Err(Diagnostic::error(format!("`{name}` is defined twice"))
+                .label(source.span(bytes), "again here")
+                .label(self.definitions[earlier.0 - self.first].span(), "first here"));
+        }
+        let (binding, scheme) = Default::default();
+        self.definitions.push(Definition {
+            name,
+            file,
+            source: source.clone(),
+            bytes,
+            binding,
+            scheme,
+            encoded_scheme,
+        });
+        Ok(())
+    }
+}
+
+/// Every definition that a scope or a strategy can reach.
+#[derive(Clone, Copy)]
+pub struct Definitions<'a> {
+    pub(crate) library: &'a Unit,
+    pub(crate) users: &'a [Arc<Unit>],
+}
+
+impl<'a> Definitions<'a> {
+    fn units(self) -> impl DoubleEndedIterator<Item = &'a Unit> {
+        [self.library].into_iter().chain(self.users.iter().map(|unit| &**unit))
+    }
+
+    fn newest(self) -> &'a Unit {
+        self.users.last().map_or(self.library, |unit| unit)
+    }
+
+    pub(crate) fn count(self) -> usize {
+        self.newest().first + self.newest().definitions.len()
+    }
+
+    fn unit(self, id: DefinitionId) -> &'a Unit {
+        self.units().rfind(|unit| unit.first <= id.0).unwrap_or(self.library)
+    }
+
+    /// The library's definitions, then each used file's.
+    pub fn ids(self) -> impl Iterator<Item = DefinitionId> {
+        (0..self.count()).map(DefinitionId)
+    }
+
+    /// The definition that an `ExprKind::Global` names.
+    pub fn get(self, id: DefinitionId) -> &'a Definition {
+        let unit = self.unit(id);
+        &unit.definitions[id.0 - unit.first]
+    }
+
+    /// The syntax tree of a definition.
+    pub fn binding(self, id: DefinitionId) -> &'a Binding {
+        self.get(id).binding.get_or_init(|| {
+            Self { users: &[], ..self }.parse(id).expect("the library was checked when it was built")
+        })
+    }
+
+    /// The name as a user writes it, with its module.
+    pub fn qualified_name(self, id: DefinitionId) -> String {
+        let Definition { name, file, .. } = self.get(id);
+        self.unit(id).files[*file]
+            .module
+            .as_ref()
+            .map_or(name.to_string(), |module| format!("{module}.{name}"))
+    }
+
+    /// The definition that `name` or `module.name` means in a user's expression.
+    pub fn find(self, name: &str) -> Option<DefinitionId> {
+        let (module, name) = name.split_once('.').map_or((None, name), |(module, name)| (Some(module), name));
+        match self.resolve(None, module, name, Span::default()) {
+            Ok(ExprKind::Global(id)) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The definition whose text includes `span`.
+    pub fn enclosing(self, span: Span) -> Option<DefinitionId> {
+        self.ids().find(|&id| {
+            let definition = self.get(id);
+            definition.source.contains(span) && definition.bytes.contains(&span.bytes().start)
+        })
+    }
+
+    /// Whether `span` lies in one of the library's files.
+    pub fn is_in_library(self, span: Span) -> bool {
+        self.library.files.iter().any(|file| file.source.contains(span))
+    }
+
+    /// The library's files, then the used files.
+    pub fn sources(self) -> impl Iterator<Item = &'a Source> {
+        self.units().flat_map(|unit| &unit.files).map(|file| &*file.source)
+    }
+
+    pub(crate) fn resolve(
+        self,
+        from: Option<&File>,
+        module: Option<&str>,
+        name: &str,
+        span: Span,
+    ) -> Result<ExprKind, Diagnostic> {
+        let modules = || self.library.files.iter().filter_map(|file| Some((&**file.module.as_ref()?, file)));
+        let public = |names: &'a FxHashMap<Name, _>| {
+            names.keys().map(|name| &**name).filter(|name| !name.starts_with('_'))
+        };
+        if let Some(module) = module {
+            let Some((_, file)) = modules().find(|(other, _)| *other == module) else {
+                return Err(unknown(
+                    format!("unknown module `{module}`"),
+                    module,
+                    span,
+                    modules().map(|(name, _)| name),
+                )
+                .note("a record's fields start with a capital"));
+            };
+            return match file.names.get(name) {
+                Some(_) if name.starts_with('_') && !file.source.contains(span) => {
+                    Err(Diagnostic::error(format!("`{name}` is private to the module `{module}`")).at(span))
+                }
+                Some(&id) => Ok(ExprKind::Global(id)),
+                None => Err(unknown(
+                    format!("the module `{module}` has no `{name}`"),
+                    name,
+                    span,
+                    public(&file.names),
+                )),
+            };
+        }
+        let tables =
+            from.map(|file| &file.names).into_iter().chain(self.units().rev().map(|unit| &unit.shared));
+        if let Some(&id) = tables.into_iter().find_map(|names| names.get(name)) {
+            return Ok(ExprKind::Global(id));
+        }
+        if let Some(builtin) = BUILTINS.iter().find(|builtin| builtin.name == name) {
+            return Ok(ExprKind::Builtin(builtin));
+        }
+        let known = self
+            .units()
+            .flat_map(|unit| public(&unit.shared))
+            .chain(BUILTINS.iter().map(|builtin| builtin.name));
+        let error = unknown(format!("unknown name `{name}`"), name, span, known);
+        Err(match modules().find(|(module, _)| *module == name) {
+            Some((_, file)) => {
+                let mut members: Vec<_> = public(&file.names).collect();
+                members.sort_unstable();
+                error.note(format!("`{name}` is a module, with {}", members.join(", ")))
+            }
+            None => error,
+        })
+    }
+
+    fn parse(self, id: DefinitionId) -> Result<Binding, Diagnostic> {
+        let definition = self.get(id);
+        let file = &self.unit(id).files[definition.file];
+        parser::definition(&file.source, definition.bytes.start, &mut |module, name, span| {
+            self.resolve(Some(file), module, name, span)
+        })
+    }
+
+    /// Resolves and types the newest unit, and gives the warnings.
+    pub(crate) fn check_newest(self) -> Result<Vec<Diagnostic>, Diagnostic> {
+        let unit = self.newest();
+        let mut uses = Vec::new();
+        for (index, definition) in unit.definitions.iter().enumerate() {
+            let parsed = self.parse(DefinitionId(unit.first + index))?;
+            let mut used = Vec::new();
+            collect_uses(&definition.binding.get_or_init(|| parsed).value, unit.first, &mut used);
+            uses.push(used);
+        }
+        let mut warnings = Vec::new();
+        for group in groups(&uses) {
+            let members: Vec<_> = group.iter().map(|index| DefinitionId(unit.first + index)).collect();
+            for (index, scheme) in group.into_iter().zip(infer_group(self, &members, &mut warnings)?) {
+                unit.definitions[index].scheme.get_or_init(|| scheme);
+            }
+        }
+        Ok(warnings)
+    }
+}
+
+fn collect_uses(expr: &Expr, first: usize, used: &mut Vec<usize>) {
+    match expr.kind {
+        ExprKind::Global(id) => used.extend(id.0.checked_sub(first)),
+        _ => deep(|| expr.for_each_child(&mut |child| collect_uses(child, first, used))),
+    }
+}
+
+/// The strongly connected components, each after those that it uses.
+fn groups(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    fn finish(node: usize, edges: &[Vec<usize>], seen: &mut [bool], order: &mut Vec<usize>) {
+        if !std::mem::replace(&mut seen[node], true) {
+            deep(|| edges[node].iter().for_each(|&next| finish(next, edges, seen, order)));
+            order.push(node);
+        }
+    }
+    let mut users = vec![Vec::new(); uses.len()];
+    for (user, used) in uses.iter().enumerate() {
+        used.iter().for_each(|&node| users[node].push(user));
+    }
+    let (mut order, mut seen) = (Vec::new(), vec![false; uses.len()]);
+    (0..uses.len()).rev().for_each(|node| finish(node, &users, &mut seen, &mut order));
+    seen.fill(false);
+    let component = |node| {
+        let mut members = Vec::new();
+        finish(node, uses, &mut seen, &mut members);
+        members
+    };
+    order.into_iter().rev().map(component).filter(|members| !members.is_empty()).collect()
+}
+
+fn unknown<'n>(message: String, name: &str, span: Span, known: impl Iterator<Item = &'n str>) -> Diagnostic {
+    let error = Diagnostic::error(message).at(span);
+    let close = known.filter(|other| other.len().abs_diff(name.len()) <= 2 && name.len() < 100);
+    match close.map(|other| (edit_distance(name, other), other)).min() {
+        Some((distance, other)) if distance <= (name.len() / 3).min(2) => {
+            error.note(format!("did you mean `{other}`?"))
+        }
+        _ => error,
+    }
+}
+
+fn edit_distance(first: &str, second: &str) -> usize {
+    let mut row: Vec<_> = (0..=second.len()).collect();
+    for (line, a) in first.bytes().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], line + 1);
+        for (column, b) in second.bytes().enumerate() {
+            let best = (diagonal + usize::from(a != b)).min(row[column].min(row[column + 1]) + 1);
+            diagonal = std::mem::replace(&mut row[column + 1], best);
+        }
+    }
+    row[second.len()]
+}

@@ -1,0 +1,46 @@
+//! The evaluator.
+
+mod blame;
+mod builtins;
+mod compose;
+mod drafts;
+mod machine;
+mod matching;
+mod number;
+mod queries;
+mod rules;
+mod settle;
+mod value;
+mod variants;
+
+use risec_rise::{Diagnostic, Program};
+
+pub use builtins::{BUILTINS, Builtin};
+
+use crate::ast::Expr;
+use crate::{Scope, Target};
+use machine::{Machine, Mode};
+
+/// Applies the strategy `expr` to a program.
+pub fn rewrite(
+    scope: &Scope,
+    expr: &Expr,
+    program: &Program,
+    target: &Target,
+) -> Result<Program, Diagnostic> {
+    // Evaluation is pure, so the reasons for failures are worked out by a second run, if the first fails.
+    Machine::new(scope, target, Mode::Fast).rewrite(expr, program).or_else(|stop| match stop {
+        Stop::Aborted(error) => Err(error),
+        Stop::Failed(_) => {
+            Machine::new(scope, target, Mode::Explaining).rewrite(expr, program).map_err(|stop| {
+                let (Stop::Aborted(error) | Stop::Failed(error)) = stop;
+                error
+            })
+        }
+    })
+}
+
+enum Stop {
+    Aborted(Diagnostic),
+    Failed(Diagnostic),
+}

@@ -1,0 +1,78 @@
+//! A library of strategies, checked from source or restored from the index of an earlier check.
+
+use std::sync::Arc;
+
+use risec_rise::{Diagnostic, Source};
+
+use crate::definitions::Unit;
+use crate::{BUILTINS, Definitions};
+
+/// One file of a library.
+#[derive(Clone, Copy)]
+pub struct LibraryFile<'a> {
+    /// The name that diagnostics show.
+    pub path: &'a str,
+    /// `None` for a file of the prelude, whose names are always in scope.
+    pub module: Option<&'a str>,
+    pub text: &'a str,
+}
+
+impl LibraryFile<'_> {
+    fn source(&self) -> Arc<Source> {
+        Arc::new(Source::new(self.path, self.text))
+    }
+}
+
+/// Modules and a prelude, with their types.
+pub struct Library(Unit);
+
+impl Library {
+    /// Checks the files. An error, or a warning, comes back rendered.
+    pub fn from_sources(files: &[LibraryFile]) -> Result<Self, String> {
+        let sources: Vec<_> = files.iter().map(LibraryFile::source).collect();
+        let check = || {
+            let mut unit = Unit::default();
+            for (file, source) in files.iter().zip(&sources) {
+                unit.read_file(source.clone(), file.module.map(Into::into))?;
+            }
+            let mut prelude =
+                unit.definitions.iter().filter(|definition| files[definition.file].module.is_none());
+            if let Some(clash) =
+                prelude.find(|definition| BUILTINS.iter().any(|builtin| builtin.name == &*definition.name))
+            {
+                return Err(Diagnostic::error(format!("`{}` is a builtin", clash.name)).at(clash.span()));
+            }
+            let library = Self(unit);
+            library.definitions().check_newest()?.into_iter().next().map_or(Ok(library), Err)
+        };
+        check().map_err(|error| error.render(&sources.iter().map(|source| &**source).collect::<Vec<_>>()))
+    }
+
+    /// The place and type of every definition, one to a line.
+    pub fn index(&self) -> String {
+        let lines = self.0.definitions.iter().map(|definition| {
+            let (name, file, bytes) = (&definition.name, definition.file, &definition.bytes);
+            format!("{name} {file} {} {} {}\n", bytes.start, bytes.end, definition.scheme().encode())
+        });
+        lines.collect()
+    }
+
+    /// Loads without parsing or checking. `index` must be what `index()` gave for the same files.
+    pub fn from_index(files: &[LibraryFile], index: &'static str) -> Option<Self> {
+        let mut unit = Unit::default();
+        files.iter().for_each(|file| unit.add_file(file.source(), file.module.map(Into::into)));
+        for line in index.lines() {
+            let mut words = line.splitn(5, ' ');
+            let name = words.next()?.into();
+            let mut number = || words.next()?.parse::<usize>().ok();
+            let (file, bytes) = (number().filter(|file| *file < files.len())?, number()?..number()?);
+            unit.define(file, name, bytes, words.next()?).ok()?;
+        }
+        Some(Self(unit))
+    }
+
+    /// The definitions, to look up or to list.
+    pub fn definitions(&self) -> Definitions<'_> {
+        Definitions { library: &self.0, users: &[] }
+    }
+}

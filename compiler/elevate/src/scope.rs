@@ -1,0 +1,106 @@
+//! A library with users' files, and the strategies written against them.
+
+use std::sync::Arc;
+
+use risec_rise::{Diagnostic, Name, Program, Source};
+
+use crate::ast::Expr;
+use crate::definitions::Unit;
+use crate::types::{Scheme, accepts_program, infer_strategy};
+use crate::{Definitions, Library, Target, eval, parser};
+
+/// A library plus users' files. A later file's names shadow earlier ones.
+#[derive(Clone)]
+pub struct Scope {
+    library: &'static Library,
+    users: Vec<Arc<Unit>>,
+    /// Every source given to this scope, even one with an error, since diagnostics point into it.
+    given: Vec<Arc<Source>>,
+}
+
+/// What checking a file found.
+#[derive(Debug)]
+pub struct Checked {
+    /// Each definition's name and type, in the order of the file.
+    pub definitions: Vec<(Name, String)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// An expression that has been checked to be a strategy.
+pub struct Strategy {
+    scope: Scope,
+    expr: Expr,
+    scheme: Scheme,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Scope {
+    /// A scope with the library's names alone.
+    pub fn new(library: &'static Library) -> Self {
+        Self { library, users: Vec::new(), given: Vec::new() }
+    }
+
+    /// Checks a file and brings its names into scope. After an error none of them is.
+    pub fn use_file(&mut self, source: Arc<Source>) -> Result<Checked, Diagnostic> {
+        self.given.push(source.clone());
+        let mut unit = Unit::after(self.definitions());
+        unit.read_file(source, None)?;
+        let unit = Arc::new(unit);
+        let users = [self.users.as_slice(), std::slice::from_ref(&unit)].concat();
+        let warnings = Definitions { users: &users, ..self.definitions() }.check_newest()?;
+        self.users = users;
+        let typed =
+            unit.definitions.iter().map(|definition| (definition.name.clone(), definition.type_text()));
+        Ok(Checked { definitions: typed.collect(), warnings })
+    }
+
+    /// Checks that an expression is a strategy.
+    pub fn expression(&mut self, source: Arc<Source>) -> Result<Strategy, Diagnostic> {
+        self.given.push(source.clone());
+        let definitions = self.definitions();
+        let expr = parser::expression(&source, &mut |module, name, span| {
+            definitions.resolve(None, module, name, span)
+        })?;
+        let mut warnings = Vec::new();
+        let scheme = infer_strategy(definitions, &expr, &mut warnings)?;
+        Ok(Strategy { scope: self.clone(), expr, scheme, warnings })
+    }
+
+    /// Every source that a diagnostic from this scope or its strategies can point into.
+    pub fn sources(&self) -> Vec<&Source> {
+        self.given.iter().map(|source| &**source).chain(self.library.definitions().sources()).collect()
+    }
+
+    /// The definitions, to look up or to list.
+    pub fn definitions(&self) -> Definitions<'_> {
+        Definitions { users: &self.users, ..self.library.definitions() }
+    }
+}
+
+impl Strategy {
+    /// The inferred type.
+    pub fn type_text(&self) -> String {
+        self.scheme.to_string()
+    }
+
+    /// What the checker found that is not an error.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The syntax tree.
+    pub fn expr(&self) -> &Expr {
+        &self.expr
+    }
+
+    /// The scope as it was when this was checked.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// Rewrites the program's body and verifies the result. A `Failure` becomes a diagnostic.
+    pub fn apply(&self, program: &Program, target: &Target) -> Result<Program, Diagnostic> {
+        accepts_program(&self.scheme, &program.body, self.expr.span)?;
+        eval::rewrite(&self.scope, &self.expr, program, target)
+    }
+}
