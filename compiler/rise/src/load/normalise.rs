@@ -11,10 +11,12 @@ use crate::{Diagnostic, Name, Prim, Size, Span, Type, Var, deep};
 
 type Evaluated<T> = Result<T, Diagnostic>;
 
+type EntryParameter = (Var, Annotation, Span);
+
 /// The entry point, with no definition, redex or partial application left.
 pub(super) struct Normal {
     pub inputs: Inputs,
-    pub parameters: Vec<(Var, Annotation, Span)>,
+    pub parameters: Vec<EntryParameter>,
     pub sizes: Vec<Name>,
     pub body: InputId,
     pub unused: Vec<InputId>,
@@ -107,7 +109,7 @@ impl<'a> Normaliser<'a> {
         &mut self,
         entry: &'a Definition,
         mut scope: Scope,
-    ) -> Evaluated<(Scope, Vec<(Var, Annotation, Span)>)> {
+    ) -> Evaluated<(Scope, Vec<EntryParameter>)> {
         let mut parameters = Vec::new();
         for parameter in &entry.parameters {
             let (name, span) = (&parameter.name, parameter.span);
@@ -319,7 +321,12 @@ impl<'a> Normaliser<'a> {
     fn apply(&mut self, function: Value, argument: Value, span: Span) -> Evaluated<Value> {
         let (function, name_span) = match function {
             Value::Function(index, name_span) => (self.functions[index].clone(), name_span),
-            Value::Data(id) if self.is_stand_in(id) => return Ok(self.stand_in(span)),
+            Value::Data(id) if self.is_stand_in(id) => {
+                if let Value::Data(argument) = argument {
+                    self.residual.unused.push(argument);
+                }
+                return Ok(self.stand_in(span));
+            }
             // Inference refuses this, and can say what type it has.
             Value::Data(id) => {
                 let argument = self.data(argument).unwrap_or(id);

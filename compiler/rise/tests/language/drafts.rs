@@ -101,5 +101,6 @@ fn views_and_failures() {
         xs[2] / 2: view false, fails false
         k % k: view false, fails true
         generate(3, fun(i => xs[i] + 1)): view true, fails false
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }

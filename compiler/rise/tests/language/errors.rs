@@ -25,7 +25,8 @@ fn a_message_shows_the_source() {
         2 |   zip(xs, ys)
           |           ^^
           |
-          = note: this is an argument of `zip`"#]].assert_eq(&load(&source, "main").unwrap_err().render(&[&source]));
+          = note: this is an argument of `zip`"#]]
+    .assert_eq(&load(&source, "main").unwrap_err().render(&[&source]));
 }
 
 #[test]
@@ -123,5 +124,6 @@ fn limits() {
         this exceeds the size expression limit of 500 factors
         this exceeds the inlining limit of 2000000 steps
         this exceeds the array size limit of 2^48 - 1 elements
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }

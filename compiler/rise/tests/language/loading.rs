@@ -19,7 +19,9 @@ fn definitions_are_inlined_and_polymorphic() {
         def main(image: h.w.f32): h.w.f32 = image |> map(padClamp(1, 1)) |> padClamp(1, 1)
           |> map(slide(3, 1)) |> slide(3, 1) |> map(transpose >> map(fun(v => dot(weights, join(v)) / 16)))";
     let twice = "def twice(x) = x + x def main(a: u8, b: f32) = (twice(a), twice(b))";
-    check(&[matmul, blur, twice], expect![[r#"
+    check(
+        &[matmul, blur, twice],
+        expect![[r#"
         def main(a: m.k.f32, b: k.n.f32): m.n.f32 =
           a |> map(fun(row =>
             transpose(b) |> map(fun(ys =>
@@ -35,7 +37,8 @@ fn definitions_are_inlined_and_polymorphic() {
                 / 16.0))))
         def main(a: u8, b: f32): (u8, f32) =
           (a + a, b + b)
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -189,7 +192,8 @@ fn a_quote_ends_where_rise_does() {
         x > y  / > | B
         let y = $(..) in [y, 2.5][i]  / let main
         index.block(n, a, b)  / || fail
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }
 
 #[test]
@@ -229,5 +233,6 @@ fn steps_that_may_regroup() {
         None
         None
         None
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }

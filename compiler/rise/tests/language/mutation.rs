@@ -22,11 +22,16 @@ fn mutated_programs() {
     for _ in 0..6000 {
         let mut tokens: Vec<_> = SEEDS[rng.usize(..SEEDS.len())].split_whitespace().collect();
         for _ in 0..rng.usize(1..3) {
-            let (at, word) = (rng.usize(..tokens.len()), words[rng.usize(..words.len())]);
-            let (removed, added): (usize, &[&str]) = match rng.u8(..5) {
+            let (mut at, word) = (rng.usize(..tokens.len()), words[rng.usize(..words.len())]);
+            // Most changes to an operand still parse, and so reach inference.
+            if rng.u8(..4) > 0 {
+                let is_operand = |at: &usize| matches!(tokens[*at], "x" | "y" | "xs" | "0" | "1" | "2");
+                at = (at..tokens.len()).find(is_operand).unwrap_or(at);
+            }
+            let (removed, added): (usize, &[&str]) = match rng.u8(..6) {
                 0 => (1, &[]),
-                1 => (0, &["|>", word]),
-                2 => (1, &[word, "(", tokens[at], ")"]),
+                1 => (1, &["(", tokens[at], word, "1", ")"]),
+                2 | 3 => (1, &[word, "(", tokens[at], ")"]),
                 _ => (1, &[word]),
             };
             tokens.splice(at..at + removed, added.to_vec());

@@ -42,7 +42,8 @@ fn shapes_give_sizes() {
         `a` has the shape [4], which does not fit its type `3.f32`
         `a: n.f32` needs the shape [n], and was given [2, 2]
         `main` has no size named `m`
-    "#]].assert_eq(&lines.concat());
+    "#]]
+    .assert_eq(&lines.concat());
 }
 
 #[test]
