@@ -21,3 +21,18 @@ pub fn library() -> &'static Library {
 pub fn library_from_folder(root: &Path) -> Result<Library, String> {
     files::check(&files::read(root)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_embedded_library_is_the_one_on_disk() {
+        let checked = library_from_folder(Path::new(env!("CARGO_MANIFEST_DIR"))).unwrap();
+        assert_eq!(library().index(), checked.index());
+        let definitions = library().definitions();
+        for id in definitions.ids() {
+            assert_eq!(&definitions.binding(id).name, definitions.get(id).name());
+        }
+    }
+}

@@ -32,6 +32,12 @@ impl History {
         *self.applications.entry(rule).or_default() += 1;
     }
 
+    /// The last rule to rewrite the smallest part of the program that includes `fault`.
+    fn rewriter_around(&self, fault: Span) -> Option<Span> {
+        let around = self.rewriters.iter().filter(|(place, _)| fault.to(**place) == **place);
+        around.min_by_key(|(place, _)| (place.bytes().len(), place.bytes().start)).map(|(_, rule)| *rule)
+    }
+
     /// Counts a function as a rule when it turns a term into something that nothing else made.
     #[inline]
     pub fn observe(&mut self, input: &Term, result: &Value, function: Span) {
@@ -96,9 +102,9 @@ impl<'a> Machine<'a> {
         }
         let rewritten = program.with_body(body);
         rewritten.verify().map_err(|error| {
-            let rule = error.labels.iter().find_map(|(span, _)| self.history.rewriters.get(span));
+            let rule = error.labels.first().and_then(|(span, _)| self.history.rewriter_around(*span));
             Box::new(match rule {
-                Some(&rule) => error.label(rule, format!("last rewritten by {}", self.rule_name(rule))),
+                Some(rule) => error.label(rule, format!("last rewritten by {}", self.rule_name(rule))),
                 None => error.note("the strategy left the program like this"),
             })
         })?;

@@ -13,7 +13,7 @@ use crate::ast::{
 use crate::parser::known_type;
 
 /// Nested `let`s can square the size of a type at each level.
-const WORK_LIMIT: usize = 3_000_000;
+const WORK_LIMIT: usize = 1_000_000;
 
 pub(super) type Inferred<T = TypeId> = Result<T, Diagnostic>;
 
