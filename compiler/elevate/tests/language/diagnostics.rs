@@ -125,9 +125,8 @@ fn a_wrong_rewrite_aborts_and_is_named() {
                   it rewrites `split(2)`, of type `8.f32 -> 4.2.f32`
             regroup
                 `reducePar` cannot regroup this fold: `sub` is not known to be associative and commutative
-                  during this step
+                  last rewritten by `regroup`
                   the step must be `op(acc, g(x))`, where `op` is associative and commutative
-                  the strategy left the program like this
         "#]],
     );
 }
