@@ -6,7 +6,7 @@ mod residual;
 
 use crate::infer::{Inference, Purpose};
 use crate::syntax::parse_program;
-use crate::{Diagnostic, Parameter, Program, Source};
+use crate::{Diagnostic, Name, Parameter, Program, Source, Type};
 use names::Definitions;
 
 /// Reads a program, with every definition inlined into the one called `entry`.
@@ -37,5 +37,14 @@ pub fn load(source: &Source, entry: &str) -> Result<Program, Diagnostic> {
     let program =
         Program { name: entry.into(), parameters, sizes: normal.sizes.clone(), body: inference.build(body)? };
     program.verify()?;
+    let is_in_a_parameter = |name| program.parameters.iter().any(|parameter| mentions(&parameter.ty, name));
+    if let Some(name) = program.sizes.iter().find(|name| !is_in_a_parameter(name)) {
+        let error = Diagnostic::error(format!("the size `{name}` cancels out of the parameters' types"));
+        return Err(error.at(parsed[index].span));
+    }
     Ok(program)
+}
+
+fn mentions(ty: &Type, name: &Name) -> bool {
+    ty.outer_size().is_some_and(|size| size.mentions(name)) || ty.parts().any(|part| mentions(part, name))
 }
