@@ -28,15 +28,18 @@ impl<'a> Table<'a> {
         let mut rows = records(text);
         let declared = rows.first().and_then(|first| declared_separator(first.text));
         let separator = declared.unwrap_or_else(|| find_separator(&rows));
+        let is_blank = |row: &Record| row.cells(separator).all(str::is_empty);
         // Some programs write a missing value in a single column as `""`, so that row stays.
-        rows.retain(|row| row.text.trim() == "\"\"" || row.cells(separator).any(|cell| !cell.is_empty()));
-        let headings = rows.iter().take_while(|row| is_heading(row.cells(separator))).count();
-        let heading = rows.drain(..headings).next_back();
-        if let Some(heading) = heading.filter(|_| rows.is_empty() && headings > 1) {
-            return Err(fault(heading, format!("`{}` holds no number", excerpt(heading.text))));
+        rows.retain(|row| row.text.trim() == "\"\"" || !is_blank(row));
+        if rows.is_empty() {
+            return Err(Error::new("the file is empty"));
         }
+        let preamble =
+            rows.iter().take_while(|row| is_blank(row) || is_heading(row.cells(separator))).count();
+        let heading_rows = rows[..preamble].iter().rposition(|row| !is_blank(row)).map_or(0, |last| last + 1);
+        let headings: Vec<_> = rows.drain(..heading_rows).collect();
         let table = Self { columns: filled_columns(&rows, separator), rows, separator };
-        heading.map_or(Ok(()), |heading| table.check_heading(heading))?;
+        table.check_headings(&headings)?;
         table.check_decimal_marks()?;
         Ok(table)
     }
@@ -71,10 +74,8 @@ impl<'a> Table<'a> {
                 let outcome = match cells.next() {
                     None => return Err(self.short_row(row, column)),
                     Some("") => Err(Error::new("the cell is empty; write NaN for a missing value")),
-                    Some(cell) if cell.is_ascii() && !cell.contains(',') || !is_numeric(cell) => {
-                        visit(column - self.columns.start, cell)
-                    }
-                    Some(cell) => visit(column - self.columns.start, &plain_number(cell)),
+                    Some(cell) => visit(column - self.columns.start, &plain_number(cell))
+                        .map_err(|error| if is_numeric(cell) { error } else { not_a_number(cell) }),
                 };
                 let place = |error| Error::new(format!("line {}, column {}: {error}", row.line, column + 1));
                 outcome.map_err(place)?;
@@ -95,7 +96,33 @@ impl<'a> Table<'a> {
         fault(row, format!("the row ends after column {cells}, but line {line} has {wanted} columns{hint}"))
     }
 
-    fn check_heading(&self, heading: Record) -> Result<(), Error> {
+    /// Refuses where the row above the numbers hints that data would be lost, or gained.
+    fn check_headings(&self, headings: &[Record]) -> Result<(), Error> {
+        let Some(&heading) = headings.last() else { return Ok(()) };
+        let text = excerpt(heading.text);
+        let Some(first) = self.rows.first() else {
+            return if headings.len() > 1 {
+                Err(fault(heading, format!("`{text}` holds no number")))
+            } else {
+                Ok(())
+            };
+        };
+        let has_number = text.starts_with(|c: char| c.is_ascii_digit())
+            || headings.len() > 1 && text.split_whitespace().any(is_numeric);
+        if self.columns.len() == 1 && has_number {
+            return Err(fault(
+                heading,
+                format!("`{text}` is not a number; if it is a heading, start it with `# `"),
+            ));
+        }
+        let is_named =
+            heading.cells(self.separator).nth(self.columns.end).is_some_and(|name| !name.is_empty());
+        if is_named && first.cells(self.separator).count() > self.columns.end {
+            return Err(fault(
+                heading,
+                format!("column {} has a name, but every cell is empty", self.columns.end + 1),
+            ));
+        }
         let names: Vec<_> = heading.cells(self.separator).skip(self.columns.start).collect();
         match names[..] {
             ["", ref others @ ..] if others.len() + 1 == self.columns.len() && !others.contains(&"") => {
@@ -139,6 +166,12 @@ impl<'a> Table<'a> {
 
 fn fault(row: Record, message: String) -> Error {
     Error::new(format!("line {}: {message}", row.line))
+}
+
+fn not_a_number(cell: &str) -> Error {
+    let is_grouped = is_numeric(&cell.replace(|c: char| c.is_whitespace() || ",.'".contains(c), ""));
+    let advice = if is_grouped { "; save it without thousands separators" } else { "" };
+    Error::new(format!("`{}` is not a number{advice}", excerpt(cell)))
 }
 
 /// Excel's `sep=;` line.

@@ -29,6 +29,7 @@ fn untidy_tables_read_as_the_clean_one() {
         assert_eq!(read(text), "1.5,-2.0\n3.0,4000.0\n", "{text:?}");
     }
     assert_eq!(read("sep=;\n1,5\n2\n"), "1.5\n2.0\n");
+    assert_eq!(read("Report 7\n\"\"\nmass\n2\n"), "2.0\n");
     assert_eq!(read("a,b\n"), "");
 }
 
@@ -48,6 +49,10 @@ fn doubts_and_faults_name_their_line() {
         "1.234;2\n",
         "\"1,234.5\",2\n",
         "a,b\nc,d\n",
+        "a,b\n1,\n2,\n",
+        "mass\nabout 1.5\n2\n",
+        "12 kg\n2\n",
+        "\n",
     ];
     expect![[r#"
         line 2, column 2: the cell is empty; write NaN for a missing value
@@ -61,8 +66,12 @@ fn doubts_and_faults_name_their_line() {
         line 1: `1,5` has a comma, but `3.5` on line 2 has a point
         line 1: the `,` in `1,234` may mark decimals or thousands; save the table with commas between cells, and no thousands separator
         line 1: the `.` in `1.234` may mark decimals or thousands; save the table with commas between cells, and no thousands separator
-        line 1, column 1: `1,234.5` is not a number
+        line 1, column 1: `1,234.5` is not a number; save it without thousands separators
         line 2: `c,d` holds no number
+        line 1: column 2 has a name, but every cell is empty
+        line 2: `about 1.5` is not a number; if it is a heading, start it with `# `
+        line 1: `12 kg` is not a number; if it is a heading, start it with `# `
+        the file is empty
     "#]].assert_eq(&faulty.map(read).concat());
 }
 
@@ -82,7 +91,7 @@ fn whatever_is_accepted_reads_back_the_same() {
     let mut random = fastrand::Rng::with_seed(2);
     for _ in 0..10_000 {
         let text: String = (0..random.usize(..12)).filter_map(|_| random.choice(pieces)).collect();
-        if Table::parse(&text).is_ok_and(|table| table.matrix(Element::F64).is_ok()) {
+        if Table::parse(&text).is_ok_and(|table| table.shape()[0] > 0 && table.matrix(Element::F64).is_ok()) {
             assert_eq!(read(&read(&text)), read(&text), "{text:?}");
         }
     }

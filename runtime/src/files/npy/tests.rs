@@ -50,7 +50,8 @@ fn versions_byte_orders_and_layouts() {
         i8 (2, 2, 3, 2) [0 12 4 16 8 20 2 14 6 18 10 22 1 13 5 17 9 21 3 15 7 19 11 23]
         f64 (0, 3) []
         f32 (6,) [1.0 -2.5 5.9604645e-8 65504.0 -Infinity NaN]
-    "#]].assert_eq(&files.map(|bytes| show(&bytes)).concat());
+    "#]]
+    .assert_eq(&files.map(|bytes| show(&bytes)).concat());
 }
 
 #[test]
