@@ -94,7 +94,9 @@ pub fn builder(isa: Isa) -> Result<JITBuilder, String> {
 fn cranelift_isa(isa: Isa) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", "speed"),
+        // The input is optimised already. Cranelift's optimiser would sink all arithmetic below all
+        // loads, which spills every operand of an unrolled loop.
+        ("opt_level", "none"),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),

@@ -13,8 +13,7 @@ pub enum Target {
 impl Target {
     pub fn of(function: &Function, isa: Isa) -> Self {
         // The wide back end knows only the System V calling convention.
-        let is_wide = false
-            && cfg!(all(target_arch = "x86_64", not(windows)))
+        let is_wide = cfg!(all(target_arch = "x86_64", not(windows)))
             && function.values.iter().any(|ty| ty.bytes() > 16);
         match isa {
             Isa::Avx2 if is_wide => Self::Avx2,
