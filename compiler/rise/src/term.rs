@@ -146,7 +146,7 @@ impl Term {
     }
 
     /// The function before the argument, and a `let`'s value before its body.
-    pub fn children(&self) -> impl Iterator<Item = &Self> {
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = &Self> {
         children(self.kind())
     }
 
@@ -201,7 +201,7 @@ impl Drop for Node {
     }
 }
 
-fn children(kind: &Kind) -> impl Iterator<Item = &Term> {
+fn children(kind: &Kind) -> impl DoubleEndedIterator<Item = &Term> {
     let both = match kind {
         Kind::Lam(_, body) => [Some(body), None],
         Kind::App(first, second) | Kind::Let(_, first, second) => [Some(first), Some(second)],

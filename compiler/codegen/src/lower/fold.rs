@@ -14,6 +14,9 @@ use crate::ir::{Index, LoopKind};
 /// A larger accumulator alternates between two buffers instead of being copied back.
 const MAX_COPIED_ELEMENTS: i64 = 256;
 
+/// No processor has more vector registers.
+const MAX_REGISTERS: i64 = 32;
+
 /// A call of `iterate` or of some form of `reduce`.
 pub struct Fold<'a> {
     pub prim: Prim,
@@ -90,6 +93,21 @@ impl Lowerer {
     /// which elements share a register.
     pub fn accumulator_manners(&self, fold: &Fold) -> Vec<Manner> {
         self.copy_manners(fold.ty(), &step_manners(fold.step))
+    }
+
+    /// Whether the accumulator is scalars, or a small array whose loops all unroll.
+    pub fn fits_in_registers(&self, fold: &Fold) -> bool {
+        let (Some(shape), manners) = (dimensions(fold.ty()), step_manners(fold.step)) else { return false };
+        let registers = shape.iter().zip(&manners).try_fold(1_i64, |product, (length, manner)| {
+            match (length.as_constant()?, manner) {
+                (length, Manner::Loop(LoopKind::Unrolled)) => product.checked_mul(length),
+                (length, Manner::Vectors(width)) if length <= *width => {
+                    product.checked_mul((length * 4 + self.vector_bytes - 1) / self.vector_bytes)
+                }
+                _ => None,
+            }
+        });
+        manners.len() >= shape.len() && registers.is_some_and(|registers| registers <= MAX_REGISTERS)
     }
 
     /// Folds in a buffer of its own, and then copies that to the destination.

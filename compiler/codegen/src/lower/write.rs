@@ -30,7 +30,7 @@ impl Lowerer {
         deep(|| {
             self.enter(destination, |lowerer, destination| match (term.kind(), Fold::of(term)) {
                 (Kind::Let(var, value, body), _) => lowerer.write_let(var, value, body, scope, destination),
-                (_, Some(fold)) if !is_flat(term.ty()) && !fold.wants_own_buffer() => {
+                (_, Some(fold)) if !fold.wants_own_buffer() && !lowerer.fits_in_registers(&fold) => {
                     lowerer.fold(&fold, scope, destination)
                 }
                 (_, Some(fold)) => lowerer.fold_aside(&fold, scope, destination),

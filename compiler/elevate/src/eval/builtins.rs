@@ -121,6 +121,13 @@ builtins! {
     "renameBinder" / 2: "String -> Rise -> Rise" => queries::rename_binder;
     /// The name of a variable, or of the binder of a `fun` or `let`; otherwise `""`.
     "nameOf" / 1: "Rise -> String" => queries::name_of;
+    /// The children of a term, in the order of `all`. Unlike a pattern, this renames no binder.
+    "subterms" / 1: "Rise -> [Rise]" => |machine, given| {
+        let term = machine.term(&given[0])?;
+        Ok(Value::List(Chain::of(term.children().cloned().map(Value::Term), Chain::EMPTY)))
+    };
+    /// The variable that a `fun` or `let` binds, as `subterms` shows it. Any other term is an error.
+    "binderOf" / 1: "Rise -> Rise" => queries::binder_of;
     /// Whether the variable is free in the term.
     "freeIn" / 2: "Rise -> Rise -> Bool" => |machine, given| {
         let var = machine.variable(&given[0])?;

@@ -9,7 +9,7 @@ use super::builtins::Arguments;
 use super::drafts::occurrence;
 use super::machine::{Machine, Outcome};
 use super::number::Number;
-use super::rules::variable_of;
+use super::rules::{binder_term, variable_of};
 use super::value::{Chain, Value};
 use crate::summary;
 
@@ -80,6 +80,14 @@ pub fn name_of<'a>(machine: &mut Machine<'a>, arguments: Arguments<'_, 'a>) -> O
         _ => None,
     };
     Ok(Value::String(var.map_or_else(|| "".into(), |var| var.name().clone())))
+}
+
+pub fn binder_of<'a>(machine: &mut Machine<'a>, arguments: Arguments<'_, 'a>) -> Outcome<Value<'a>> {
+    let term = machine.term(&arguments[0])?;
+    match term.kind() {
+        Kind::Lam(var, _) | Kind::Let(var, ..) => Ok(Value::Term(binder_term(&term, var.clone()))),
+        _ => Err(machine.abort(format!("expected a `fun` or a `let`, found `{}`", summary(&term)))),
+    }
 }
 
 /// A new variable, whose name must be one that RISE can print.

@@ -1,0 +1,237 @@
+-- The automatic schedule. It brings a program to its canonical form, and then plans each loop nest
+-- from the strides of its reads: `products` has the plan for nests that reuse their operands, and
+-- `stencils` the one for pipelines of stages.
+
+--- A larger program is lowered as it is.
+let _largest = 20000
+
+--- The whole schedule, which the prelude calls `auto`.
+let schedule = try (satisfies (lam term = nodeCount term <= _largest) ; _prepare ; plan True ; contract) ; lower
+
+let _prepare = canonicalForm ; try (_spellOutViews ; indexForm) ; tryAll _simplify
+
+let _simplify = lam term = match term with <
+    `map(_, _)` => (repeat (fmap sinkScalar) ; try _separateProduct) term
+  | `reduce(_, _, _)` => _unrollShort term
+  | _ => (isLet ; _inlineCheap) term
+  >
+
+-- A view in the result has to be copied, and that is a loop like any other.
+let _spellOutViews: Strategy = _spellOut ; (fmap (try _spellOutViews)) <+ letBody _spellOutViews <+ fmap _spellOutViews
+  <+ rule (a, b) -> (a, b) ; some (_spellOutViews <+ argument _spellOutViews)
+
+let _spellOut = not isMap ; isArray ; rule xs -> map(fun(i => xs[i]), range($(lengthOf xs))) where isView xs
+
+-- Storing and loading an element costs more than one operation on it.
+let _inlineCheap = rule let x = value in e -> $(substitute x value e)
+  where isPerfectNest value and _isCheap (nest.maps value).Core and isFalse (canFail value) and _isOnlyRead x e
+  ; indexForm
+
+let _isCheap core = nest.work core <= 3
+
+let _isOnlyRead x e = let reads = filter (lam read = alphaEq read.Array x) (nest.reads e) in
+  length reads == occurrences x e and allOf (lam read = nest.trips read.Loops > 0 and _reuse read <= 9) reads
+
+let _reuse read = nest.trips read.Loops * bytesOf read.Term / max 1 (nest.estimate (bytesOf read.Array))
+
+let _isShort limit term = match nest.open term with <
+    Success {Loop: loop, Body: e} => loop.Length <= limit and isFalse (nest.hasLoop e) and nest.work term <= 400
+  | Failure => False
+  >
+
+let _unrollShort = _unrollShortMaps ; try (satisfies (_isShort 9) ; unroll)
+
+let _unrollShortMaps = all (tryAll (isMap ; satisfies (_isShort 4) ; unroll))
+
+-- A product is far quicker for all rows together than for each row in turn.
+let _separateProduct: Strategy = rule map(f, xs) -> map(f, xs) where _hidesProduct (nest.bodyOf f) (lengthOf xs)
+  ; distribute ; indexForm ; letValue (try _separateProduct) ; letBody (try _separateProduct)
+
+let _hidesProduct term rows = match term with <
+    `let x = value in e` => nest.estimate (rows * bytesOf value) <= 268435456 and (_isProductRow value or _endsInProductRow e)
+  | _ => False
+  >
+
+let _endsInProductRow term = _isProductRow term or match term with <
+    `let x = value in e` => _isProductRow value or _endsInProductRow e
+  | _ => False
+  >
+
+let _isProductRow term = let parts = nest.maps term in
+  length parts.Loops > 0 and nest.isFlat parts.Core and nest.hasLoop parts.Core
+
+--- Plans the loops of a term in canonical form. `mayFork` says whether they may start threads.
+let plan: Bool -> Strategy = lam mayFork term = match term with <
+    `map(_, range(_))` => try (_planMaps mayFork) term
+  | `reduce(_, _, range(_))` => try (_planReduction mayFork) term
+  | _ => (isLet ; stencils.fuse mayFork <+ all (plan mayFork)) term
+  >
+
+--- How many elements of a term's type fit in a vector register.
+let lanes term = max 1 (target.VectorBytes / max 1 (elementBytes term))
+
+--- Less work than this takes about as long as handing it to another thread.
+let forkWork = 200000
+
+let _forks mayFork term = mayFork and nest.work term >= forkWork
+
+--- Makes the outermost maps parallel, until there are enough tasks for any processor.
+let fork = _forkFrom 1
+
+let _forkFrom tasks = atResult (withTerm (lam term = match nest.open term with <
+    Success {Loop: loop} where isFalse loop.Reduces =>
+      let more = tasks * nest.estimate loop.Length in
+      (if more < 12 then fmap (_forkFrom more) else id) ; (if loop.Length <= 1 then id else parallel)
+  | _ => id
+  >))
+
+let _innermostMap: Strategy -> Strategy = lam s = atResult (withTerm (lam term =
+  if succeeds (fmap isMap) term then inLoop (_innermostMap s) else s))
+
+let _last list = nth 0 (reverse list)
+
+let _planMaps mayFork = _unrollShortInner ; withTerm (lam term =
+  let parts = nest.maps term in
+  let forks = _forks mayFork term in
+  let finish = if forks then fork else id in
+  if bytesOf parts.Core <= 64 and isFalse (_isSerial parts.Core) then
+    (if nest.hasLoop parts.Core then products.plan mayFork <+ _planAroundReductions mayFork forks ; finish
+     else _planElementwise forks ; finish)
+  else _planInside (mayFork and nest.trips parts.Loops < 8) ; finish)
+
+-- A short map under another, such as one over colours, joins that one or is unrolled.
+let _unrollShortInner: Strategy = try (fmap _unrollShortInner ; try _collapse ; fmap (tryAll (isMap ; satisfies (_isShort 4) ; unroll)))
+
+let _isSerial term = succeeds (topDown (rule scan -> scan <+ rule scatter -> scatter)) term
+
+let _planInside mayFork = _innermostMap (fmap (plan mayFork))
+
+-- Two loops over adjacent memory become one, when the inner one would leave vectors half empty.
+let _collapse = satisfies _isCollapsible ; rule map(fun(i => map(fun(j => e), range(n))), range(m)) ->
+  split(n, map(fun(both =>
+    $(substitute i `index.clamp(m, both / n)` (substitute j `index.clamp(n, both % n)` e))), range($(sizeOf m * sizeOf n))))
+
+let _isCollapsible term = let parts = nest.maps term in match parts.Loops with <
+    [outer, inner] => inner.Length > 0 and inner.Length < 4 * lanes term and inner.Length % lanes term != 0
+      and nest.isFlat parts.Core and isFalse (nest.hasLoop parts.Core) and _isFlatWalk outer inner parts.Core
+  | _ => False
+  >
+
+let _isFlatWalk outer inner core = let reads = nest.reads core in
+  let uses loop = foldLeft (lam sum read = sum + occurrences loop.Var read.Term) 0 reads in
+  uses outer == occurrences outer.Var core and uses inner == occurrences inner.Var core
+    and allOf (lam read = nest.stride inner read <= 1 and nest.stride outer read == inner.Length * nest.stride inner read) reads
+
+--- Vectorises the innermost map of a nest without reductions.
+let vectorizeRows = withTerm (lam term = let core = (nest.maps term).Core in
+  _innermostMap (vectorize (lanes core * (if nest.work core <= 12 then 2 else 1))))
+
+let _planElementwise forks = withTerm (lam term =
+  let parts = nest.maps term in
+  let width = lanes parts.Core * (if nest.work parts.Core <= 12 then 2 else 1) in
+  _tileTransposition parts <+ _blockFor forks parts.Loops 4096 ; _innermostMap (vectorize width))
+
+-- A read across rows touches a cache line for each element. In tiles, the next rows use the rest of it.
+let _tileTransposition parts = match reverse parts.Loops with <
+    [inner, outer, .._] where inner.Length >= 64 and outer.Length >= 64 and anyOf (lam read =
+        nest.stride inner read >= 64 and nest.stride outer read == 1) (nest.reads parts.Core) =>
+      _atDepth (length parts.Loops - 1) (tile 64 16) ; _innermostMap (vectorize (lanes parts.Core))
+  | _ => fail
+  >
+
+let _atDepth depth s = if depth > 1 then inLoop (_atDepth (depth - 1) s) else s
+
+-- Threads need an outer loop to share.
+let _blockFor forks loops size = let inner = _last loops in
+  if forks and nest.trips loops < 32 * nest.estimate inner.Length and nest.estimate inner.Length > size
+  then _innermostMap (splitLoop size "block" inner.Name) else id
+
+-- The reads in the innermost reductions, which are those that count.
+let _hotReads term = filter (lam read = match read.Loops with <
+    [] => False
+  | loops => anyOf (lam loop = loop.Reduces and isFalse (loop.Length <= 9) and nest.variesWith loop read) loops
+  >) (nest.reads term)
+
+let _innermostLong read = nth 0 (filter (lam loop = loop.Reduces and isFalse (loop.Length <= 9)) read.Loops)
+
+let _isAlong loop read = nest.stride loop read <= 1
+
+let _isUnused loop read = isFalse (nest.variesWith loop read)
+
+let _planAroundReductions mayFork forks = withTerm (lam term =
+  let parts = nest.maps term in
+  let inner = _last parts.Loops in
+  let reads = _hotReads parts.Core in
+  let fillsVectors = 2 * nest.estimate inner.Length > lanes parts.Core in
+  let isReused read = anyOf (lam loop = loop.Reduces and _isUnused loop read and isFalse (loop.Length <= 3)) read.Loops in
+  let across = filter (lam read = isFalse (_isAlong inner read)) reads in
+  let alongReductions = allOf (lam read = let loop = _innermostLong read in
+    _isAlong loop read and nest.estimate loop.Length >= 2 * lanes read.Term) reads in
+  if fillsVectors and length across == 0 then _streamRows forks parts reads <+ _vectorizeOuter forks parts id
+  else if fillsVectors and allOf isReused across then _vectorizeOuter forks parts (try (pack "lane" (vectorize (lanes parts.Core) @ at "lane")))
+  else if alongReductions and _isRegroupable parts.Core or isFalse fillsVectors then
+    _jamRows inner reads <+ _planInside (mayFork and nest.trips parts.Loops < 8)
+  else _vectorizeOuter forks parts id)
+
+let _isRegroupable core =
+  succeeds (topDown (rule reduce(op, start, xs) -> reduce(op, start, xs) where isFalse (nest.hasLoop op) and mayRegroup op start)) core
+
+let _powerOfTwo limit = if limit < 2 then 1 else 2 * _powerOfTwo (limit / 2)
+
+-- Each lane runs the whole body. A light step gets more registers, to hide its latency.
+let _vectorizeOuter forks parts prepare =
+  let inner = _last parts.Loops in
+  let step = _innermostStep parts.Core in
+  let registers = if step <= 4 then 8 else if step <= 16 then 4 else 2 in
+  let unit = max (lanes parts.Core) (target.VectorBytes / _narrowest parts.Core) in
+  let width = min 64 (min (registers * unit) (_powerOfTwo (2 * nest.estimate inner.Length - 1))) in
+  _innermostMap (splitLoop width "block" "lane" ; atResult (fmap (prepare ; vectorize width @ at "lane")))
+
+let _narrowest core = foldLeft (lam bytes read = min bytes (max 4 (elementBytes read.Term))) 8 (nest.reads core)
+
+let _innermostStep: Rise -> Number = lam term = match nest.open term with <
+    Success {Body: e} => if nest.hasLoop e then _innermostStep e else nest.work e
+  | Failure => foldLeft (lam most part = max most (_innermostStep part)) 0 (subterms term)
+  >
+
+-- Sums down the columns of a large table go row by row, as memory likes to be read.
+let _streamRows forks parts reads = let inner = _last parts.Loops in
+  let isLarge read = nest.stride (_innermostLong read) read * elementBytes read.Term > 512
+    and nest.estimate (bytesOf read.Array) > target.L2 in
+  if length reads > 0 and anyOf isLarge reads then _innermostMap (
+    fmap (bindReduction id) ; distribute ; letValue (_sumRows forks) ; letBody (plan False) ; indexForm
+    <+ _sumRows forks)
+  else fail
+
+let _sumRows forks = fmap (isReduce ; not (inLoop (satisfies nest.hasLoop))) ; withTerm (lam term =
+  let columns = vectorize (4 * lanes term) @ at "column" in
+  nameLoops ["column", "row"] ; splitLoop(8, "rows", "row") @ at "row" ; arrange ["rows", "column", "row"]
+  ; unroll @ at "row" ; columns ; (if forks then try parallel else id))
+
+-- Four rows share each load of an operand that all rows read.
+let _jamRows inner reads =
+  if inner.Length >= 4 and anyOf (_isUnused inner) reads then _innermostMap (
+    fmap (isReduce ; not (inLoop (satisfies nest.hasLoop)) ; satisfies nest.isFlat)
+    ; withTerm (lam term = nameLoops ["row", "column"] ; splitLoop 4 "rows" "row"
+      ; atResult (fmap (hoistReduce ; unroll @ at "row" ; vectorize (2 * lanes term)))))
+  else fail
+
+let _planReduction mayFork = withTerm (lam term = match nest.open term with <
+    Success {Loop: loop, Body: step} =>
+      let forks = _forks mayFork term and succeeds parallel term in
+      if nest.hasLoop step or isFalse (nest.isFlat term) then
+        _planOperands mayFork ; inLoop (plan (mayFork and (isFalse forks or loop.Length < 8))) ; (if forks then parallel else id)
+      else _planOperands mayFork ; _planSum forks loop step
+  | Failure => fail
+  >)
+
+let _planOperands mayFork = function (argument (plan mayFork))
+
+let _planSum forks loop step =
+  let unit = target.VectorBytes / _narrowest step in
+  let registers = if nest.work step <= 12 then 4 else 2 in
+  let width = min (min 64 (registers * unit)) (max unit (_powerOfTwo (nest.estimate loop.Length / 2))) in
+  let vectors = if nest.estimate loop.Length >= unit then try (vectorize width) else id in
+  if forks then splitLoop (blocks.even (nest.estimate loop.Length / 32 + 1) 1000000000000 width) "block" loop.Name
+    ; inLoop vectors ; parallel
+  else vectors
