@@ -1,0 +1,1 @@
+"""The other implementations of each kernel."""

@@ -1,0 +1,41 @@
+"""Times calls in this process, the way `risec bench` times its own."""
+
+import statistics
+import time
+
+from .case import Call
+from .results import Figures
+
+# Short calls are timed in batches at least this long, far above the clock's cost.
+MIN_SAMPLE_SECONDS = 100e-6
+# Longer than a scheduler tick, which is when other threads' time is counted.
+IDLE_WINDOW_SECONDS = 0.012
+IDLE_SHARE = 0.1
+MAX_IDLE_WAIT_SECONDS = 5
+
+
+def time_calls(call: Call, seconds: float) -> Figures:
+    samples: list[float] = []
+    batch = 1
+    deadline = time.perf_counter() + seconds
+    while not samples or time.perf_counter() < deadline:
+        start = time.perf_counter()
+        for _ in range(batch):
+            call()
+        taken = time.perf_counter() - start
+        if taken < MIN_SAMPLE_SECONDS:
+            batch *= 2
+        else:
+            samples.append(1e3 * taken / batch)
+    return Figures(min_ms=min(samples), median_ms=statistics.median(samples))
+
+
+def wait_until_idle() -> None:
+    """Waits for the peers' pools, whose threads spin for a while after their last task."""
+    deadline = time.perf_counter() + MAX_IDLE_WAIT_SECONDS
+    while time.perf_counter() < deadline:
+        before = time.process_time()
+        time.sleep(IDLE_WINDOW_SECONDS)
+        if time.process_time() - before < IDLE_SHARE * IDLE_WINDOW_SECONDS:
+            return
+    raise TimeoutError(f"a peer's idle threads still spin after {MAX_IDLE_WAIT_SECONDS} s")
