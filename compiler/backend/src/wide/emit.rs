@@ -341,7 +341,7 @@ fn set_memory(instruction: &mut Instruction, memory: Memory, number: impl Fn(VRe
     instruction.set_memory_base(base);
     instruction.set_memory_displacement64(i64::from(memory.offset) as u64);
     instruction.set_memory_displ_size(displacement_size);
-    instruction.set_is_broadcast(memory.is_broadcast);
+    instruction.set_is_broadcast(memory.fills.is_some());
     if let Some((index, width)) = memory.index {
         instruction.set_memory_index(named(number(index), width));
         instruction.set_memory_index_scale(memory.scale.into());

@@ -113,7 +113,9 @@ impl Slot {
                 Some(32) => i32::try_from(value).is_ok(),
                 bits => bits == Some(64),
             },
-            Argument::Memory(memory) if memory.is_broadcast => self.broadcast_bytes == Some(memory.bytes),
+            Argument::Memory(memory) if memory.fills.is_some() => {
+                self.broadcast_bytes == Some(memory.bytes) && self.memory_bytes == memory.fills
+            }
             Argument::Memory(memory) => {
                 self.memory_bytes.is_some_and(|bytes| bytes == 0 || bytes == memory.bytes)
                     && self.vector_index

@@ -99,12 +99,13 @@ pub struct Memory {
     pub scale: u8,
     pub offset: i32,
     pub bytes: usize,
-    pub is_broadcast: bool,
+    /// The bytes of the vector that it is broadcast to, if it is one element.
+    pub fills: Option<usize>,
 }
 
 impl Memory {
     pub fn at(base: Base, offset: i32, bytes: usize) -> Self {
-        Self { base, index: None, scale: 1, offset, bytes, is_broadcast: false }
+        Self { base, index: None, scale: 1, offset, bytes, fills: None }
     }
 }
 

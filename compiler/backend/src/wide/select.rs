@@ -229,11 +229,11 @@ impl Selector<'_> {
             forms::matching(mnemonic, arguments).any(|form| has_avx512 || !form.is_evex)
         };
         let whole = Memory::at(Base::Pool, 0, ty.bytes());
-        let element = Memory { bytes: ty.element.bytes(), is_broadcast: true, ..whole };
+        let element = Memory { bytes: ty.element.bytes(), fills: Some(ty.bytes().max(16)), ..whole };
         let found = match self.source[node].op {
             _ if !self.is_pending(node) => None,
             Op::Load(access) => Some(self.memory(access, node)).filter(|memory| takes(*memory)),
-            Op::Broadcast(access) => Some(Memory { is_broadcast: true, ..self.memory(access, node) })
+            Op::Broadcast(access) => Some(Memory { fills: element.fills, ..self.memory(access, node) })
                 .filter(|memory| takes(*memory)),
             op if op.is_constant() && ty.in_vector_register() => {
                 let padded = Memory { bytes: ty.bytes().max(16), ..whole };
@@ -242,7 +242,7 @@ impl Selector<'_> {
                 shapes.find(|shape| takes(*shape)).map(|shape| {
                     let bytes = self.source.constant_bytes(node).unwrap_or_default();
                     let bytes = bytes.into_iter().cycle().take(shape.bytes).collect();
-                    Memory { is_broadcast: shape.is_broadcast, ..self.pooled(bytes) }
+                    Memory { fills: shape.fills, ..self.pooled(bytes) }
                 })
             }
             _ => None,

@@ -261,7 +261,7 @@ impl Selector<'_> {
             );
             let moved = self.permute_units([Vpermw, Vpermt2w], &units, 2, sources);
             self.shuffle_bytes(moved, bytes, |position, source| {
-                (position % 2 == parity).then_some(position - parity + source % 2)
+                (position % 2 == parity).then_some(position / 2 * 2 + source % 2)
             })
         });
         self.two_sources(Vorps, sources.width, halves, None)

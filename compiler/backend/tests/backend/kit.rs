@@ -206,6 +206,10 @@ impl Kit {
     pub fn check_in(&self, context: &str, buffer: impl Fn(usize) -> Buffer) -> i64 {
         let mut expected = self.memory.clone();
         let status = oracle::evaluate(&self.module(), &mut expected);
+        for isa in Isa::ALL.into_iter().filter(|isa| !isa.runs_here()) {
+            // Code that cannot run here must at least have an encoding.
+            risec_backend::assembly(&self.module(), isa).unwrap_or_else(|error| panic!("{context}: {error}"));
+        }
         for isa in Isa::available() {
             let mut found = buffer(self.memory.len());
             found.copy_from_slice(&self.memory);
