@@ -19,7 +19,7 @@ pub struct Kernel {
 }
 
 pub(crate) enum Code {
-    Native(risec_codegen::Kernel),
+    Native(Box<risec_codegen::Kernel>),
     Interpreted(risec_rise::Program),
 }
 

@@ -56,7 +56,7 @@ impl Program {
         options.check_runs_here()?;
         let closed = self.closed(sizes)?;
         let native = closed.loops(strategy, options)?.compile().map_err(|fault| self.source.error(fault))?;
-        Kernel::new(&closed, Code::Native(native))
+        Kernel::new(&closed, Code::Native(Box::new(native)))
     }
 
     /// A kernel that runs the reference interpreter on the unscheduled program. It is slow.

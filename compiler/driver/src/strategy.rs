@@ -23,15 +23,22 @@ impl Strategy {
         Self::with_files(expression, &[])
     }
 
-    /// An expression that may also use the names that `files` define. Each file sees those before
-    /// it, and a file's own schedule is the expression `main`.
+    /// An expression that may also use the names that `files` define. Each file sees those before it.
     pub fn with_files(expression: &str, files: &[Source]) -> Result<Self, Error> {
-        let mut scope = Files::new();
-        let lower = scope.expression("lower")?;
-        for file in files {
-            scope.add(file)?;
+        Self::in_scope(expression, Files::of(files)?)
+    }
+
+    /// The `main` of `file`, which may use the names that `uses` define.
+    pub fn from_file(file: &Source, uses: &[Source]) -> Result<Self, Error> {
+        let mut files = Files::of(uses)?;
+        if !files.add(file)?.iter().any(|(name, _)| &**name == "main") {
+            return Err(Error::new(format!("{} defines no `main`", file.name())));
         }
-        Ok(Self { chosen: scope.expression(expression)?, files: scope, lower })
+        Self::in_scope("main", files)
+    }
+
+    fn in_scope(expression: &str, mut files: Files) -> Result<Self, Error> {
+        Ok(Self { chosen: files.expression(expression)?, lower: Files::of(&[])?.expression("lower")?, files })
     }
 
     /// What the checker warned of, each ready to show.
@@ -110,8 +117,10 @@ pub(crate) struct Files {
 }
 
 impl Files {
-    pub fn new() -> Self {
-        Self { scope: Scope::new(risec_strategies::library()), warnings: Vec::new() }
+    pub fn of(sources: &[Source]) -> Result<Self, Error> {
+        let mut files = Self { scope: Scope::new(risec_strategies::library()), warnings: Vec::new() };
+        sources.iter().try_for_each(|source| files.add(source).map(drop))?;
+        Ok(files)
     }
 
     /// Checks a file and brings its names into scope. Gives each one with its type.

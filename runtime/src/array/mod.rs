@@ -96,10 +96,10 @@ impl Array {
     }
 }
 
-/// A shape as NumPy writes it: `()`, `(3,)` or `(2, 3)`.
-pub fn shape_text(shape: &[impl ToString]) -> String {
+/// A shape for a message, such as `[2, 3]`.
+pub fn shape_text(shape: &[usize]) -> String {
     let lengths: Vec<_> = shape.iter().map(ToString::to_string).collect();
-    format!("({}{})", lengths.join(", "), if shape.len() == 1 { "," } else { "" })
+    format!("[{}]", lengths.join(", "))
 }
 
 /// Where a row-major position lies, as ` at [1, 2]`; nothing for a scalar.

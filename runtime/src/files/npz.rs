@@ -1,7 +1,7 @@
 //! NumPy's `.npz` format: a ZIP archive of `.npy` members.
 
 use std::fs::File;
-use std::io::{BufReader, Seek, Write};
+use std::io::{self, BufReader, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use zip::result::ZipError;
@@ -65,13 +65,57 @@ fn write_with<'a>(
     members: impl IntoIterator<Item = (String, &'a Array)>,
     options: SimpleFileOptions,
 ) -> Result<(), Error> {
-    let mut zip = ZipWriter::new(out);
+    let mut out = DeferredFailure { out, position: 0, end: 0, failure: None };
+    let mut zip = ZipWriter::new(&mut out);
     for (name, array) in members {
         zip.start_file(format!("{name}.npy"), options)?;
         npy::write(&mut zip, array)?;
     }
     zip.finish()?;
-    Ok(())
+    out.failure.map_or(Ok(()), |failure| Err(failure.into()))
+}
+
+/// A fresh stream that keeps its first failure to itself, and discards what follows. A `ZipWriter`
+/// that sees a failure tries again when it is dropped, and prints to standard error.
+struct DeferredFailure<W> {
+    out: W,
+    position: u64,
+    end: u64,
+    failure: Option<io::Error>,
+}
+
+impl<W> DeferredFailure<W> {
+    fn attempt(&mut self, action: impl FnOnce(&mut W) -> io::Result<()>) {
+        if self.failure.is_none() {
+            self.failure = action(&mut self.out).err();
+        }
+    }
+}
+
+impl<W: Write> Write for DeferredFailure<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.attempt(|out| out.write_all(bytes));
+        self.position += bytes.len() as u64;
+        self.end = self.end.max(self.position);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.attempt(W::flush);
+        Ok(())
+    }
+}
+
+impl<W: Seek> Seek for DeferredFailure<W> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.attempt(|out| out.seek(to).map(drop));
+        self.position = match to {
+            SeekFrom::Start(position) => position,
+            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
+            SeekFrom::End(offset) => self.end.saturating_add_signed(offset),
+        };
+        Ok(self.position)
+    }
 }
 
 impl From<ZipError> for Error {

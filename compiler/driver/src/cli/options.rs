@@ -8,7 +8,6 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use risec_runtime::MAX_THREADS;
 
 use super::{Failure, say};
-use crate::strategy::Files;
 use crate::{Error, Isa, Options, Pool, Program, Sizes, Source, Strategy};
 
 /// A program and its inputs.
@@ -154,21 +153,10 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn check(&self) -> Result<Strategy, Error> {
-        if !self.is_file {
-            return Strategy::with_files(&self.name, &self.files);
+        match self.files.split_last() {
+            Some((file, uses)) if self.is_file => Strategy::from_file(file, uses),
+            _ => Strategy::with_files(&self.name, &self.files),
         }
-        Strategy::with_files("main", &self.files).map_err(|error| match self.defines_main() {
-            Ok(false) => Error::new(format!("{} defines no `main`; to name another, use --use", self.name)),
-            _ => error,
-        })
-    }
-
-    fn defines_main(&self) -> Result<bool, Error> {
-        let (mut scope, mut last) = (Files::new(), Vec::new());
-        for file in &self.files {
-            last = scope.add(file)?;
-        }
-        Ok(last.iter().any(|(name, _)| &**name == "main"))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The Python dictionary at the start of a `.npy` file.
 
 use crate::files::excerpt;
-use crate::{Element, Error, shape_text};
+use crate::{Element, Error};
 
 /// NumPy's own limit.
 const MAX_AXES: usize = 64;
@@ -35,8 +35,9 @@ fn type_code(element: Element) -> &'static str {
 
 pub(super) fn text(element: Element, shape: &[usize]) -> String {
     let order = if element.bytes() == 1 { '|' } else { '<' };
-    let (code, shape) = (type_code(element), shape_text(shape));
-    format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': {shape}, }}")
+    let (code, shape) =
+        (type_code(element), String::from_iter(shape.iter().map(|length| format!("{length},"))));
+    format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}), }}")
 }
 
 pub(super) fn parse(text: &str) -> Result<Header, Error> {

@@ -44,12 +44,12 @@ fn versions_byte_orders_and_layouts() {
         file(1, "'<f2'", "False", "(6,)", &halves),
     ];
     expect![[r#"
-        i16 (2,) [256 -2]
-        f32 () [1.5]
-        u8 (2, 3) [0 2 4 1 3 5]
-        i8 (2, 2, 3, 2) [0 12 4 16 8 20 2 14 6 18 10 22 1 13 5 17 9 21 3 15 7 19 11 23]
-        f64 (0, 3) []
-        f32 (6,) [1.0 -2.5 5.9604645e-8 65504.0 -Infinity NaN]
+        i16 [2] [256 -2]
+        f32 [] [1.5]
+        u8 [2, 3] [0 2 4 1 3 5]
+        i8 [2, 2, 3, 2] [0 12 4 16 8 20 2 14 6 18 10 22 1 13 5 17 9 21 3 15 7 19 11 23]
+        f64 [0, 3] []
+        f32 [6] [1.0 -2.5 5.9604645e-8 65504.0 -Infinity NaN]
     "#]]
     .assert_eq(&files.map(|bytes| show(&bytes)).concat());
 }
@@ -72,9 +72,9 @@ fn faults_are_named() {
         the file is empty
         this is not a .npy file
         .npy version 4.0 is not one of 1 to 3
-        the file is cut short: shape (1000000, 1000000) needs 4000000000000 bytes, but has 4
-        an array of shape (4294967296, 4294967296) is past the limit of 9223372036854775807 bytes
-        the file holds more data than its shape (1,) accounts for
+        the file is cut short: shape [1000000, 1000000] needs 4000000000000 bytes, but has 4
+        an array of shape [4294967296, 4294967296] is past the limit of 9223372036854775807 bytes
+        the file holds more data than its shape [1] accounts for
         the .npy header is damaged: {"shape": (-1,), 'fortran_order': False, 'descr': '<f4'}
         the array holds complex numbers (<c16); only booleans, integers and floats of up to 64 bits are read
         the array holds pickled Python objects (|O); only booleans, integers and floats of up to 64 bits are read

@@ -79,7 +79,8 @@ impl Bench {
             let (strategy, compile) = (contender.schedule.name.clone(), contender.compile);
             Row { strategy, compile, scratch_bytes: shared + each * pool.threads(), samples }
         });
-        let (program, sizes) = (program.source.name().to_owned(), inputs.sizes.clone());
+        let name = self.program.path.file_name().unwrap_or_default();
+        let (program, sizes) = (name.display().to_string(), inputs.sizes.clone());
         let comparison = Comparison { program, sizes, work, machine, rows: rows.collect() };
         let printed = print(&if self.json { format!("{:#}", comparison.json()) } else { comparison.table() });
         if let Some(path) = &self.report {

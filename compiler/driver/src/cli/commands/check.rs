@@ -91,11 +91,7 @@ impl Check {
     }
 
     fn used_files(&self) -> Result<Files, Failure> {
-        let mut scope = Files::new();
-        for file in self.compile.used_files()? {
-            scope.add(&file)?;
-        }
-        Ok(scope)
+        Ok(Files::of(&self.compile.used_files()?)?)
     }
 
     fn print_type(&self, line: impl FnOnce() -> String) -> Result<(), Failure> {

@@ -112,6 +112,14 @@ mod tests {
         let array = Array::from_fn(Element::I32, vec![7, 100], |at| Number::Integer(at as i128)).unwrap();
         let mut printer = Printer { out: Vec::new(), is_summary: true };
         printer.value(&Layout::of(&ty, &mut [&array].into_iter()), 0, 0).unwrap();
-        expect![[""]].assert_eq(&String::from_utf8(printer.out).unwrap());
+        expect![[r#"
+            [[0, 1, 2, ..., 97, 98, 99],
+             [100, 101, 102, ..., 197, 198, 199],
+             [200, 201, 202, ..., 297, 298, 299],
+             ...,
+             [400, 401, 402, ..., 497, 498, 499],
+             [500, 501, 502, ..., 597, 598, 599],
+             [600, 601, 602, ..., 697, 698, 699]]"#]]
+        .assert_eq(&String::from_utf8(printer.out).unwrap());
     }
 }

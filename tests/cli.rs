@@ -1,0 +1,13 @@
+//! The command and the library API, as their users meet them.
+
+mod cli {
+    mod api;
+    mod bench;
+    mod check;
+    mod files;
+    mod folder;
+    mod inputs;
+    mod run;
+    mod session;
+    mod show;
+}
