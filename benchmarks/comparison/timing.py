@@ -8,6 +8,8 @@ from .results import Figures
 
 # Short calls are timed in batches at least this long, far above the clock's cost.
 MIN_SAMPLE_SECONDS = 100e-6
+# A turn has this many samples, as risec's does, unless they would take longer than the limit.
+MIN_SAMPLES, MIN_SAMPLES_LIMIT_SECONDS = 3, 3
 # Longer than a scheduler tick, which is when other threads' time is counted.
 IDLE_WINDOW_SECONDS = 0.012
 IDLE_SHARE = 0.1
@@ -17,8 +19,8 @@ MAX_IDLE_WAIT_SECONDS = 5
 def time_calls(call: Call, seconds: float) -> Figures:
     samples: list[float] = []
     batch = 1
-    deadline = time.perf_counter() + seconds
-    while not samples or time.perf_counter() < deadline:
+    began = time.perf_counter()
+    while not _is_enough(len(samples), time.perf_counter() - began, seconds):
         start = time.perf_counter()
         for _ in range(batch):
             call()
@@ -28,6 +30,10 @@ def time_calls(call: Call, seconds: float) -> Figures:
         else:
             samples.append(1e3 * taken / batch)
     return Figures(min_ms=min(samples), median_ms=statistics.median(samples))
+
+
+def _is_enough(samples: int, elapsed: float, seconds: float) -> bool:
+    return elapsed >= seconds and samples >= (MIN_SAMPLES if elapsed < MIN_SAMPLES_LIMIT_SECONDS else 1)
 
 
 def wait_until_idle() -> None:

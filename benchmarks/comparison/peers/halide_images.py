@@ -7,11 +7,11 @@ from ..case import Call
 from .halide_jit import compile_into, lanes, parameter, variables
 from .numpy_kernels import HARRIS_SENSITIVITY, LUMA
 
-STRIP_ROWS = 64
+STRIP_ROWS = 128
 
 
 def blur(out: Array, image: Array) -> Call:
-    """Two rows at a time, which share their horizontal sums in registers. That beats a line buffer."""
+    """Four rows at a time, which share their horizontal sums in registers. That beats a line buffer."""
     x, y, strip, row = variables("x y strip row")
     pixels = parameter(image)
     padded = hl.BoundaryConditions.repeat_edge(pixels)
@@ -19,7 +19,7 @@ def blur(out: Array, image: Array) -> Call:
     across[x, y] = padded[x - 1, y] + 2 * padded[x, y] + padded[x + 1, y]
     result[x, y] = (across[x, y - 1] + 2 * across[x, y] + across[x, y + 1]) / 16
 
-    result.split(y, strip, y, STRIP_ROWS).split(y, y, row, 2).vectorize(x, lanes(out))
+    result.split(y, strip, y, STRIP_ROWS).split(y, y, row, 4).vectorize(x, lanes(out))
     result.reorder(row, x, y, strip).unroll(row).parallel(strip)
     return compile_into(out, result, pixels)
 
@@ -40,12 +40,12 @@ def harris(out: Array, image: Array) -> Call:
     trace = sxx + syy
     result[x, y] = sxx * syy - sxy * sxy - hl.f32(HARRIS_SENSITIVITY) * trace * trace
 
-    width = lanes(out)
+    width = 2 * lanes(out)
     result.split(y, strip, y, STRIP_ROWS).parallel(strip).vectorize(x, width)
     for stage in (gray, ix, iy, *columns):
         stage.compute_at(result, y).vectorize(x, width).align_storage(x, width)
     for stage in (gray, ix, iy):
-        stage.store_at(result, strip)
+        stage.store_at(result, strip).fold_storage(y, 3)
     iy.compute_with(ix, x)
     for column in columns[1:]:
         column.compute_with(columns[0], x)
