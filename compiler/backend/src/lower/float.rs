@@ -12,10 +12,21 @@ impl Builder {
     pub fn float_binary(&mut self, binary: Binary, left: Node, right: Node) -> Node {
         match binary {
             Binary::Pow => self.call(["powf", "pow"], [left, right]),
+            Binary::Div if let Some(reciprocal) = self.exact_reciprocal(right) => self.mul(left, reciprocal),
             Binary::Mod => self.float_modulo(left, right),
             Binary::Min | Binary::Max if cfg!(target_arch = "x86_64") => self.extreme(binary, left, right),
             _ => self.node(Op::Binary(binary), self.ty(left), &[left, right]),
         }
+    }
+
+    /// Dividing by a power of two and multiplying by its reciprocal round alike.
+    fn exact_reciprocal(&mut self, divisor: Node) -> Option<Node> {
+        let ty = self.ty(divisor);
+        let value = ty.element.float(self.bits(divisor)?);
+        let reciprocal = ty.element.float(ty.element.float_bits(1.0 / value));
+        let is_power_of_two =
+            |x: f64| x.is_normal() && x.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+        (is_power_of_two(value) && is_power_of_two(reciprocal)).then(|| self.float(ty, reciprocal))
     }
 
     pub fn fma(&mut self, a: Node, b: Node, c: Node) -> Node {

@@ -33,7 +33,7 @@ pub fn lower(source: &ir::Function, target: Target) -> ssa::Function {
     lowering.block(&source.body);
     let mut function = lowering.builder.function;
     ssa::prune(&mut function);
-    ssa::allot_registers(&mut function, target.vector_registers());
+    ssa::allot_registers(&mut function, target);
     ssa::prune(&mut function);
     function
 }

@@ -63,6 +63,10 @@ pub enum Op {
     Lanes(u32),
     /// A constant kept in a register.
     Hold,
+    /// Copies a vector register to this slot of the frame, for the loop that follows.
+    Park(u32),
+    /// Reads the slot that its operand, a `Park`, wrote.
+    Unpark(u32),
     Table(u32),
     /// Changes with each trip of a loop. Operands: its first value and its next.
     Carried,

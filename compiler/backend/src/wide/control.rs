@@ -60,6 +60,8 @@ impl Selector<'_> {
                 let element = self.memory(access, node);
                 self.broadcast(Argument::Memory(element), ty)
             }
+            Op::Park(slot) => self.park(slot, first),
+            Op::Unpark(slot) => self.unpark(slot, ty),
             Op::Gather(access) => self.gather(access, node),
             Op::Bitcast => self.bitcast(first, ty),
             Op::Shuffle(list) => self.shuffle(definition, list),

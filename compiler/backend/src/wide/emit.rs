@@ -212,20 +212,23 @@ impl Emitter<'_> {
         let (rax, rsp) = (fixed(RAX, Width::R64), fixed(RSP, Width::R64));
         self.plain(Mnemonic::Mov, &[rax, rsp])?;
         // Touching each page in turn means that a large frame cannot skip the stack's guard.
-        let mut remaining = 8 * (self.allocation.num_spillslots as i64 + 1);
+        let mut remaining = (self.program.parked_bytes + 8 * (self.allocation.num_spillslots + 1)) as i64;
         let stride = PAGE_BYTES - 128;
         while remaining > stride {
             self.plain(Mnemonic::Sub, &[rsp, Argument::Immediate(stride)])?;
-            self.plain(Mnemonic::Mov, &[stack(0, 8), rax])?;
+            self.plain(Mnemonic::Mov, &[Argument::Memory(Memory::at(Base::Stack, 0, 8)), rax])?;
             remaining -= stride;
         }
         self.plain(Mnemonic::Sub, &[rsp, Argument::Immediate(remaining)])?;
         self.plain(Mnemonic::And, &[rsp, Argument::Immediate(-64)])?;
-        self.plain(Mnemonic::Mov, &[stack(self.allocation.num_spillslots, 8), rax])
+        self.plain(Mnemonic::Mov, &[self.spill_slot(self.allocation.num_spillslots, 8), rax])
     }
 
     fn epilogue(&mut self) -> Result<(), String> {
-        self.plain(Mnemonic::Mov, &[fixed(RSP, Width::R64), stack(self.allocation.num_spillslots, 8)])?;
+        self.plain(
+            Mnemonic::Mov,
+            &[fixed(RSP, Width::R64), self.spill_slot(self.allocation.num_spillslots, 8)],
+        )?;
         for register in self.saved.clone().into_iter().rev() {
             self.plain(Mnemonic::Pop, &[fixed(register, Width::R64)])?;
         }
@@ -244,7 +247,7 @@ impl Emitter<'_> {
         };
         let argument = |place: Allocation| match place.as_reg() {
             Some(register) => fixed(register, width),
-            None => stack(place.index(), bytes),
+            None => self.spill_slot(place.index(), bytes),
         };
         self.plain(mnemonic, &[argument(to), argument(from)])
     }
@@ -324,10 +327,10 @@ impl Emitter<'_> {
         self.length += encoded.map_err(|error| format!("{:?}: {error}", instruction.code()))?;
         Ok(())
     }
-}
 
-fn stack(slot: usize, bytes: usize) -> Argument {
-    Argument::Memory(Memory::at(Base::Stack, 8 * slot as i32, bytes))
+    fn spill_slot(&self, slot: usize, bytes: usize) -> Argument {
+        Argument::Memory(Memory::at(Base::Stack, (self.program.parked_bytes + 8 * slot) as i32, bytes))
+    }
 }
 
 fn set_memory(instruction: &mut Instruction, memory: Memory, number: impl Fn(VReg) -> usize) {

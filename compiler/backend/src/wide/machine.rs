@@ -88,7 +88,7 @@ pub enum Base {
     Register(VReg),
     /// The constants after the code.
     Pool,
-    /// The spill slots.
+    /// The frame: parked vectors, then spill slots.
     Stack,
 }
 
@@ -236,6 +236,7 @@ pub struct Program {
     pub blocks: Vec<BasicBlock>,
     pub virtual_registers: usize,
     pub pool: Vec<u8>,
+    pub parked_bytes: usize,
 }
 
 impl Program {

@@ -127,6 +127,25 @@ impl Selector<'_> {
         }
     }
 
+    pub fn parking(&mut self, slot: u32, bytes: usize) -> Memory {
+        let size = self.program.target.vector_bytes();
+        let offset = slot as usize * size;
+        self.program.parked_bytes = self.program.parked_bytes.max(offset + size);
+        Memory::at(Base::Stack, offset as i32, bytes)
+    }
+
+    pub fn park(&mut self, slot: u32, value: Node) -> VReg {
+        let (ty, register) = (self.ty(value), self.register(value));
+        let memory = Argument::Memory(self.parking(slot, ty.bytes().max(16)));
+        self.effect(Vmovups, &[memory, Argument::Register(register, Width::of(ty))]);
+        register
+    }
+
+    pub fn unpark(&mut self, slot: u32, ty: Type) -> VReg {
+        let memory = Argument::Memory(self.parking(slot, ty.bytes().max(16)));
+        self.compute(Vmovups, Width::of(ty), &[memory])
+    }
+
     /// A gather consumes its mask, and its result may share a register with no operand.
     pub fn gather(&mut self, access: Access, node: Node) -> VReg {
         let Definition { ty, operands: [_, indices, mask, _], .. } = self.source[node];

@@ -43,7 +43,14 @@ pub fn select(source: &Function, target: Target, symbols: &Symbols) -> Program {
     let mut usage = vec![Usage::default(); source.definitions.len()];
     survey(source, BlockId::ENTRY, 0, &mut 0, &mut usage);
     let blocks = vec![BasicBlock::default()];
-    let program = Program { target, steps: Vec::new(), blocks, virtual_registers: 0, pool: Vec::new() };
+    let program = Program {
+        target,
+        steps: Vec::new(),
+        blocks,
+        virtual_registers: 0,
+        pool: Vec::new(),
+        parked_bytes: 0,
+    };
     let pooled = FxHashMap::default();
     let mut selector = Selector {
         source,
@@ -97,9 +104,12 @@ impl Selector<'_> {
 
     pub fn can_defer(&self, node: Node) -> bool {
         let (definition, usage) = (self.source[node], self.usage[node.index()]);
+        // Leaving out words and comparisons of `Bool` keeps chains of deferred nodes short.
         let suits = match definition.op {
-            Op::Load(_) | Op::Broadcast(_) => definition.operands[2] == Node::NONE,
-            Op::Compare(_) => !definition.ty.is_vector(),
+            Op::Load(_) | Op::Broadcast(_) | Op::Unpark(_) => {
+                definition.ty.in_vector_register() && definition.operands[2] == Node::NONE
+            }
+            Op::Compare(_) => !definition.ty.is_vector() && self.ty(definition.operands[0]) != Type::BOOL,
             _ => false,
         };
         suits && usage.remaining == 1 && !usage.is_used_elsewhere
@@ -233,6 +243,7 @@ impl Selector<'_> {
         let found = match self.source[node].op {
             _ if !self.is_pending(node) => None,
             Op::Load(access) => Some(self.memory(access, node)).filter(|memory| takes(*memory)),
+            Op::Unpark(slot) => Some(self.parking(slot, ty.bytes())).filter(|memory| takes(*memory)),
             Op::Broadcast(access) => Some(Memory { fills: element.fills, ..self.memory(access, node) })
                 .filter(|memory| takes(*memory)),
             op if op.is_constant() && ty.in_vector_register() => {

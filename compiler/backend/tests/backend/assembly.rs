@@ -87,6 +87,30 @@ fn a_register_tile_has_no_spills_or_moves() {
     }
 }
 
+#[test]
+fn invariants_give_up_their_registers_before_accumulators_do() {
+    let ty = vector(Element::F32, 8);
+    let mut kit = Kit::new();
+    let data = kit.array("data", Element::F32, &noise(Element::F32, 64, &mut fastrand::Rng::with_seed(7)));
+    let (zero, start) = (kit.word(0), kit.constant(ty, 0));
+    let sums: Vec<Variable> = (0..12).map(|_| kit.variable(start)).collect();
+    kit.repeat(5, |kit, trip| {
+        let x = kit.load(ty, kit.at(&data, &[(trip, 8)], 0));
+        for (&sum, offset) in sums.iter().zip(0..) {
+            let weight = kit.load(ty, kit.at(&data, &[], offset));
+            let (square, old) = (kit.binary(Binary::Mul, weight, weight), kit.get(sum));
+            let new = kit.define(ty, Operation::Fma(square, x, old));
+            kit.push(Statement::Set(sum, new));
+        }
+    });
+    for sum in sums {
+        let sum = kit.get(sum);
+        kit.output("sum", sum, zero, 1);
+    }
+    kit.check("parking");
+    assert_eq!(census(&inner_loop(&kit, Isa::Avx2)), "1 add, 1 cmp, 1 jne, 12 vfmadd231ps, 1 vmovups");
+}
+
 fn elementwise(from: Type, compute: impl FnOnce(&mut Kit, Value) -> Value) -> Kit {
     let mut kit = Kit::new();
     let input = kit.array("input", from.element, &[0; 160]);

@@ -61,7 +61,7 @@ fn error(element: Element, found: f64, exact: f64) -> f64 {
 #[test]
 fn errors_are_bounded_and_no_width_changes_a_bit() {
     let bounds =
-        [(Unary::Exp, 1.5), (Unary::Log, 1.5), (Unary::Tanh, 3.0), (Unary::Sin, 2.0), (Unary::Cos, 2.0)];
+        [(Unary::Exp, 1.0), (Unary::Log, 1.0), (Unary::Tanh, 3.0), (Unary::Sin, 1.5), (Unary::Cos, 1.5)];
     for element in [Element::F32, Element::F64] {
         let arguments = arguments(element);
         for (unary, bound) in bounds {

@@ -123,7 +123,8 @@ fn random_programs() {
         let arrays =
             Vec::from(["first", "second", "constant"].map(|label| kit.array(label, element, &contents)));
         let small = vec![kit.word(0), kit.opaque(-3), kit.word(1), kit.opaque(2), kit.word(3), kit.opaque(5)];
-        let data: Vec<Value> = (0..3).map(|offset| kit.load(ty, kit.at(&arrays[2], &[], offset))).collect();
+        let data: Vec<Value> =
+            (0..rng.i64(3..24)).map(|offset| kit.load(ty, kit.at(&arrays[2], &[], offset))).collect();
         let variables: Vec<Variable> =
             (0..rng.usize(1..20)).map(|number| kit.variable(data[number % 3])).collect();
         let scope = Scope { data, small: small.clone(), variables: variables.clone() };
