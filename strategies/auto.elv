@@ -13,7 +13,7 @@ let _prepare = canonicalForm ; try (_spellOutViews ; indexForm) ; tryAll _simpli
 let _simplify = lam term = match term with <
     `map(_, _)` => (repeat (fmap sinkScalar) ; try _separateProduct) term
   | `reduce(_, _, _)` => _unrollShort term
-  | _ => (isLet ; _inlineCheap) term
+  | _ => (isLet ; inlineCheap) term
   >
 
 -- A view in the result has to be copied, and that is a loop like any other.
@@ -21,18 +21,6 @@ let _spellOutViews: Strategy = _spellOut ; (fmap (try _spellOutViews)) <+ letBod
   <+ rule (a, b) -> (a, b) ; some (_spellOutViews <+ argument _spellOutViews)
 
 let _spellOut = not isMap ; isArray ; rule xs -> map(fun(i => xs[i]), range($(lengthOf xs))) where isView xs
-
--- Storing and loading an element costs more than one operation on it.
-let _inlineCheap = rule let x = value in e -> $(substitute x value e)
-  where isPerfectNest value and _isCheap (nest.maps value).Core and isFalse (canFail value) and _isOnlyRead x e
-  ; indexForm
-
-let _isCheap core = nest.work core <= 3
-
-let _isOnlyRead x e = let reads = filter (lam read = alphaEq read.Array x) (nest.reads e) in
-  length reads == occurrences x e and allOf (lam read = nest.trips read.Loops > 0 and _reuse read <= 9) reads
-
-let _reuse read = nest.trips read.Loops * bytesOf read.Term / max 1 (nest.estimate (bytesOf read.Array))
 
 let _isShort limit term = match nest.open term with <
     Success {Loop: loop, Body: e} => loop.Length <= limit and isFalse (nest.hasLoop e) and nest.work term <= 400
@@ -68,7 +56,7 @@ let plan: Bool -> Strategy = lam mayFork term = match term with <
   >
 
 --- How many elements of a term's type fit in a vector register.
-let lanes term = max 1 (target.VectorBytes / max 1 (elementBytes term))
+let lanes term = lanesOf (max 1 (elementBytes term))
 
 --- Less work than this takes about as long as handing it to another thread.
 let forkWork = 200000
@@ -168,7 +156,7 @@ let _planAroundReductions mayFork forks = withTerm (lam term =
   let alongReductions = allOf (lam read = let loop = _innermostLong read in
     _isAlong loop read and nest.estimate loop.Length >= 2 * lanes read.Term) reads in
   if fillsVectors and length across == 0 then _streamRows forks parts reads <+ _vectorizeOuter forks parts id
-  else if fillsVectors and allOf isReused across then _vectorizeOuter forks parts (try (pack "lane" (vectorize (lanes parts.Core) @ at "lane")))
+  else if fillsVectors and allOf isReused across then _vectorizeOuter forks parts (try (pack "lane" vectorizeRows))
   else if alongReductions and _isRegroupable parts.Core or isFalse fillsVectors then
     _jamRows inner reads <+ _planInside (mayFork and nest.trips parts.Loops < 8)
   else _vectorizeOuter forks parts id)

@@ -13,8 +13,9 @@ let forProduct m n k bytes spare =
   let vectors = min (target.Registers / 8) (max 1 (_ceiling n lanes)) in
   let rows = max 1 (min (min m 12) ((target.Registers - vectors - spare) / vectors)) in
   let room = target.L2 / 2 / bytes in
-  let depth = even k (min 1024 (room / (4 * vectors * lanes))) 4 in
-  {Rows: rows, Columns: vectors * lanes, Depth: min depth (max k 1), Width: even n (room / depth) (vectors * lanes)}
+  let limit = min 1024 (room / (4 * vectors * lanes)) in
+  let depth = if 2 * k <= 3 * limit then max k 1 else even k limit 4 in
+  {Rows: rows, Columns: vectors * lanes, Depth: depth, Width: even n (room / depth) (vectors * lanes)}
 
 --- `forProduct`, for a nest of two maps and a reduction.
 let choose term = match mapList (lam loop = nest.estimate loop.Length) (nest.loops term).Loops with <

@@ -53,10 +53,10 @@ let _planProduct product =
   let stride = max 1 (size.Depth * nest.estimate first.Length / max 1 depth) in
   let isDeep = isFalse (first.Length <= stride) and isKnown first.Length in
   let forks = product.MayFork and nest.work product.Term >= 5 * auto.forkWork in
-  if isDeep and product.HasEpilogue then _separateEpilogue (length mapNames + 1) (_isMainName product) ; auto.plan product.MayFork
+  nameLoops (append mapNames ["j"]) ;
+  if isDeep and product.HasEpilogue then _separateEpilogue (length mapNames + 1) ; auto.plan product.MayFork
   else
-    nameLoops (append mapNames ["j"])
-    ; arrange (append (append (withRole "batch") (withRole "again")) ["i", "j"])
+    arrange (append (append (withRole "batch") (withRole "again")) ["i", "j"])
     ; splitLoop(size.Width, "jc", "j") @ at "j" ; splitLoop(size.Columns, "jo", "ji") @ at "j"
     ; splitLoop(size.Rows, "io", "ii") @ at "i"
     ; (let panel = append (withRole "again") ["io", "jo"] in
@@ -73,10 +73,10 @@ let _planProduct product =
 
 let _atSum s = at "ji" (fmap s)
 
-let _isMainName product = rule reduce(op, start, xs) -> reduce(op, start, xs)
-  where nodeCount op == nodeCount (match product.Sum with <`reduce(step, _, _)` => step | other => product.Sum>)
+let _isAlongColumns = rule reduce(op, start, xs) -> reduce(op, start, xs)
+  where anyOf (lam x = member (nameOf x) ["j", "ji"]) (freeVariables op)
 
-let _separateEpilogue depth test = fmap (if depth > 1 then _separateEpilogue (depth - 1) test else bindReduction test) ; distribute
+let _separateEpilogue depth = splitOffReduction depth _isAlongColumns
 
 let _forkBlocks = atResult (withTerm (lam term = if succeeds isMap term then auto.fork else id))
 
@@ -87,7 +87,7 @@ let _isFused step = match step with <`_ + _ * _` => True | `_ * _ + _` => True |
 
 let _registerTile product stepNames size =
   let sums = fmap (fmap (nameLoops stepNames)) ; arrange (append stepNames ["ii", "ji"]) in
-  if product.HasEpilogue then _separateEpilogue 2 (_isMainName product) ; letValue sums else sums
+  if product.HasEpilogue then _separateEpilogue 2 ; letValue sums else sums
 
 -- Packing pays when the operand is read across rows, or is read often and is not in cache as it lies.
 let _packs product size = anyOf (lam read =

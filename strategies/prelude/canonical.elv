@@ -17,7 +17,9 @@ let _flattenLet = rule let x = (let y = first in second) in e -> let y = first i
 
 -- A product has a schedule of its own, which it would lose inside another reduction.
 let _isWorthFusing = rule let x = value in e -> let x = value in e
-  where isFalse (nest.hasLoop (nest.maps value).Core and nest.hasLoop (nest.maps e).Core)
+  where isFalse (nest.hasLoop (nest.maps value).Core and anyOf (_isReduced x) (nest.reads e))
+
+let _isReduced x read = alphaEq read.Array x and anyOf (lam loop = loop.Reduces) read.Loops
 
 let _absorbTranspose = rule transpose(map(fun(i => map(fun(j => e), range(n))), range(m))) ->
   map(fun(j => map(fun(i => e), range(m))), range(n))

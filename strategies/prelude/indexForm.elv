@@ -9,7 +9,9 @@ let indexForm: Strategy = repeat _step ; all indexForm ; try _dropClamp
 let indexLoop: Strategy =
   describe "an applied `map` or `reduce`" (satisfies (succeeds nest.open) <+ _mapOverRange <+ _reduceOverRange)
 
-let _step = _access <+ isLet ; _simplifyLet <+ _generate <+ _loop
+let _step = _head <+ _loop
+
+let _head = _access <+ isLet ; _simplifyLet <+ _generate
 
 let _generate = rule generate(n, f) -> map(f, range(n))
 
@@ -27,7 +29,7 @@ let _reduceOverRange = rule reduce(op, start, xs) -> $(_fusing xs (lam ys =
   `reduce(fun(acc => $(lambda k `op(acc, $ys[$k])`)), start, range($(lengthOf xs)))`))
 
 -- The head of a term, with its indices and projections pushed as far in as they go.
-let _resolved term = match repeat (_access <+ _generate) term with <Success new => new | Failure => term>
+let _resolved term = match repeat _head term with <Success new => new | Failure => term>
 
 -- Gives `use` an array whose elements are each computed when they are indexed. That is fine for a
 -- loop that takes each once; what else needs computing is bound by `let` around the result.
@@ -72,9 +74,17 @@ let _rearranges call = match call with <
   >
 
 let _simplifyLet = letValue (_access <+ _generate)
+  <+ rule let x = (a, b) in e -> $(_splitPair x a b e)
   <+ rule let x = value in e -> $(substitute x value e) where _isData value or _isUsedOnce x e
   <+ rule let x = (let y = first in second) in e -> let y = first in let x = second in e
   <+ rule let x = value in e -> $(_storing value (lam view = substitute x view e)) where _rearranges value
+
+-- Each side gets a variable of its own, whose uses can then be counted.
+let _splitPair pair a b e =
+  let first = freshLike (nameOf pair) a in let second = freshLike (nameOf pair) b in
+  let split = satisfies (notFreeIn pair) <+ rule fst($pair) -> $first <+ rule snd($pair) -> $second
+    <+ rule $pair -> ($first, $second) in
+  match alltd split e with <Success new => letIn first a (letIn second b new) | Failure => letIn pair `($a, $b)` e>
 
 -- Whether a variable is used at most once, and not in a function.
 let _isUsedOnce: Rise -> Rise -> Bool = lam x term =

@@ -36,6 +36,9 @@ let unroll = rule map(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
   <+ rule mapSeq(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
   <+ rule reduceSeq(op, start, xs) -> reduceUnroll(op, start, xs) where isKnown (lengthOf xs)
 
+--- How many elements of the given bytes fill a vector register.
+let lanesOf bytes = max 1 (target.VectorBytes / bytes)
+
 let _fuseMultiply = rule c + a * b -> fma(a, b, c) where nest.isFloat c
   <+ rule a * b + c -> fma(a, b, c) where nest.isFloat c
 

@@ -5,6 +5,19 @@ let inlineProducer = rule let x = value in e -> $(substitute x value e)
   where isPerfectNest value and occurrences x e == 1 and _takesEachOnce x e
   ; indexForm
 
+--- Fuses the `let` of a nest whose elements take one operation, even into a small stencil: storing
+--- and loading them would cost more.
+let inlineCheap = rule let x = value in e -> $(substitute x value e)
+  where isPerfectNest value and _isCheap (nest.maps value).Core and isFalse (canFail value) and _isOnlyRead x e
+  ; indexForm
+
+let _isCheap core = nest.work core <= 3
+
+let _isOnlyRead x e = let reads = filter (lam read = alphaEq read.Array x) (nest.reads e) in
+  length reads == occurrences x e and allOf (lam read = nest.trips read.Loops > 0 and _reuse read <= 9) reads
+
+let _reuse read = nest.trips read.Loops * bytesOf read.Term / max 1 (nest.estimate (bytesOf read.Array))
+
 --- Whether a term is maps over ranges around something with no array in its type.
 let isPerfectNest term = let parts = nest.maps term in length parts.Loops > 0 and nest.isFlat parts.Core
 
@@ -41,6 +54,11 @@ let bindReduction test = rule let x = value in e -> let x = value in e where suc
   | Failure => describe "an expression around a `reduce`" fail
   >)
 
+--- Splits `depth` nested maps in two: the first stores a reduction that passes `test`, and the
+--- second does the rest of the body.
+let splitOffReduction depth test =
+  fmap (if depth > 1 then splitOffReduction (depth - 1) test else bindReduction test) ; distribute
+
 -- The first subterm that passes, among those that are always evaluated.
 let _strictPart test term = if succeeds test term then Success term else match term with <
     `if condition then _ else _` => _strictPart test condition
@@ -54,15 +72,15 @@ let _strictPart test term = if succeeds test term then Success term else match t
 let cacheAccumulator = rule reduce(op, start, xs) -> reduce(op, toMem(start), xs)
 
 --- Copies the operands that a reduction reads along the loop `name`, ahead of the term, in the order
---- in which the loops inside the term will read them. `how` schedules each copy, whose loops have
---- the names of those that it follows.
+--- in which the loops inside the term will read them, with that loop innermost. `how` schedules each
+--- copy, whose loops have the names of those that it follows.
 let pack name how = withTerm (lam term =
   let isOperand read = _isPackable term read
     and anyOf (lam loop = loop.Name == name and nest.variesWith loop read) read.Loops
     and anyOf (lam loop = loop.Reduces and nest.variesWith loop read) read.Loops in
   match _distinct (filter isOperand (nest.reads term)) with <
     [] => describe ("a reduction that reads an array along the loop `" ++ name ++ "`") fail
-  | operands => _packAll how operands
+  | operands => _packAll name how operands
   >)
 
 let _isPackable term read = isFalse (canFail read.Term) and allOf (lam x =
@@ -73,13 +91,14 @@ let _distinct reads = match reads with <
   | [first, ..rest] => [first, .._distinct (filter (lam other = isFalse (alphaEq other.Term first.Term)) rest)]
   >
 
-let _packAll how operands = match operands with <
+let _packAll name how operands = match operands with <
     [] => id
   | [read, ..rest] =>
-      let loops = filter (lam loop = nest.variesWith loop read) read.Loops in
+      let used = filter (lam loop = nest.variesWith loop read) read.Loops in
+      let loops = append (filter (lam loop = loop.Name == name) used) (filter (lam loop = loop.Name != name) used) in
       let table = foldLeft (lam inner loop = `map($(lambda loop.Var inner), range($(loop.Length)))`) read.Term loops in
       let packed = freshLike "packed" table in
       let element = foldRight (lam loop array = `$array[$(loop.Var)]`) packed loops in
-      alltd (rule $(read.Term) -> $element) ; _packAll how rest
+      alltd (rule $(read.Term) -> $element) ; _packAll name how rest
       ; rule e -> $(letIn packed `toMem($table)` e) ; letValue (argument (how ; lower))
   >

@@ -1,7 +1,7 @@
 //! Questions about terms that decide whether they may be copied or moved.
 
 use crate::requirements::is_natural;
-use crate::{Kind, Literal, Prim, Size, Term, Type, TypeKind, Var, deep};
+use crate::{Kind, Literal, Prim, Scalar, Size, Term, Type, TypeKind, Var, deep};
 
 impl Prim {
     /// Whether a call is a view, given a test for whether the argument at a position is one.
@@ -25,8 +25,20 @@ impl Term {
             Kind::Prim(_) | Kind::App(..) => {
                 let (head, arguments) = self.spine();
                 let Kind::Prim(prim) = head.kind() else { return false };
-                deep(|| prim.makes_view(arguments.len(), |position| arguments[position].is_view()))
+                let is_view = if *prim == Prim::IndexClamp { Self::is_offset } else { Self::is_view };
+                deep(|| prim.makes_view(arguments.len(), |position| is_view(arguments[position])))
             }
+        }
+    }
+
+    /// Whether this is integer arithmetic on views, such as layout primitives do on their indices.
+    fn is_offset(&self) -> bool {
+        use Prim::*;
+        match self.as_call() {
+            Some((Add | Sub | Mul | Div | Mod | Cast(Scalar::I64), operands)) => {
+                deep(|| operands.into_iter().all(Self::is_offset))
+            }
+            _ => self.is_view(),
         }
     }
 
