@@ -27,7 +27,7 @@ let _isShort limit term = match nest.open term with <
   | Failure => False
   >
 
-let _unrollShort = _unrollShortMaps ; try (satisfies (_isShort 9) ; unroll)
+let _unrollShort = _unrollShortMaps ; try (satisfies (_isShort 9) ; try nestSums ; unroll)
 
 let _unrollShortMaps = all (tryAll (isMap ; satisfies (_isShort 4) ; unroll))
 
@@ -111,13 +111,25 @@ let _isFlatWalk outer inner core = let reads = nest.reads core in
     and allOf (lam read = nest.stride inner read <= 1 and nest.stride outer read == inner.Length * nest.stride inner read) reads
 
 --- Vectorises the innermost map of a nest without reductions.
-let vectorizeRows = withTerm (lam term = let core = (nest.maps term).Core in
-  _innermostMap (vectorize (lanes core * (if nest.work core <= 12 then 2 else 1))))
+let vectorizeRows = atResult (withTerm (lam term =
+  let parts = nest.maps term in
+  let width = lanes parts.Core * (if nest.work parts.Core <= 12 then 2 else 1) in
+  if _sharesRows parts then _atDepth (length parts.Loops - 1) (jam 4 ; vectorize (lanes parts.Core) @ at "column")
+  else _innermostMap (vectorize width)))
+
+-- Whether the reads of one row are mostly those of the next too, as in a stencil.
+let _sharesRows parts = match reverse parts.Loops with <
+    [_, rows, .._] where isFalse (rows.Length < 4) and nest.work parts.Core <= 200 =>
+      let reads = filter (nest.variesWith rows) (nest.reads parts.Core) in
+      anyOf (lam read = anyOf (lam loop = nest.stride loop read == nest.stride rows read) read.Loops
+        or length (filter (lam other = alphaEq other.Array read.Array) reads) >= 5) reads
+  | _ => False
+  >
 
 let _planElementwise forks = withTerm (lam term =
   let parts = nest.maps term in
-  let width = lanes parts.Core * (if nest.work parts.Core <= 12 then 2 else 1) in
-  _tileTransposition parts <+ _blockFor forks parts.Loops 4096 ; _innermostMap (vectorize width))
+  _tileTransposition parts <+ satisfies (lam _ = _sharesRows parts) ; vectorizeRows
+  <+ _blockFor forks parts.Loops 4096 ; vectorizeRows)
 
 -- A read across rows touches a cache line for each element. In tiles, the next rows use the rest of it.
 let _tileTransposition parts = match reverse parts.Loops with <

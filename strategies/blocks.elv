@@ -6,14 +6,18 @@ let _ceiling a b = (a + b - 1) / b
 let even n limit unit = let units = max 1 (_ceiling n unit) in
   _ceiling units (_ceiling units (max 1 (limit / unit))) * unit
 
+-- The left operand is read once for each block. When it has to come from memory, fewer and larger
+-- blocks pay, as long as the third-level cache can feed the tile: narrow vectors ask little of it.
+let _blockBytes left = if target.VectorBytes <= 32 and 4 * left > target.L3 then min (4 * target.L2) (target.L3 / 8) else target.L2 / 2
+
 --- For `m` by `n` sums of `k` terms of so many bytes, whose step needs `spare` registers of its own:
 --- a tile of `Rows` by `Columns` in registers, and a packed block of `Depth` by `Width` in cache.
 let forProduct m n k bytes spare =
   let lanes = target.VectorBytes / bytes in
   let vectors = min (target.Registers / 8) (max 1 (_ceiling n lanes)) in
   let rows = max 1 (min (min m 12) ((target.Registers - vectors - spare) / vectors)) in
-  let room = target.L2 / 2 / bytes in
-  let limit = min 1024 (room / (4 * vectors * lanes)) in
+  let room = _blockBytes (m * k * bytes) / bytes in
+  let limit = min 2048 (room / (2 * vectors * lanes * max 1 (64 / target.VectorBytes))) in
   let depth = if 2 * k <= 3 * limit then max k 1 else even k limit 4 in
   {Rows: rows, Columns: vectors * lanes, Depth: depth, Width: even n (room / depth) (vectors * lanes)}
 

@@ -94,13 +94,14 @@ let _reads around term rest = match term with <
     `_[_]` where isFlat term => [(_access term []).+{Term: term, Loops: around}, ..rest]
   | `map(f, range(n))` where _isLambda f => _reads [_loop f n False, ..around] (bodyOf f) rest
   | `mapUnroll(f, range(n))` where _isLambda f => _reads [_loop f n False, ..around] (bodyOf f) rest
-  | `g(op, start, range(n))` where _isLambda (bodyOf op) and _isFold g =>
+  | `g(op, start, range(n))` where _isLambda (bodyOf op) and isFold g =>
       _reads around start (_reads [_loop (bodyOf op) n True, ..around] (bodyOf (bodyOf op)) rest)
   | `f(x)` => _reads around f (_reads around x rest)
   | _ => foldRight (_reads around) rest (subterms term)
   >
 
-let _isFold g = match g with <`reduce` => True | `reduceUnroll` => True | _ => False>
+--- Whether a term is `reduce` or `reduceUnroll`.
+let isFold g = match g with <`reduce` => True | `reduceUnroll` => True | _ => False>
 
 let _access term indices = match term with <
     `xs[i]` => _access xs [i, ..indices]

@@ -14,12 +14,17 @@ let _requireUnused x name =
 let _localCopy x value = withTerm (lam term =
   let reads = filter (lam read = alphaEq read.Array x) (nest.reads term) in
   let axes = interval 0 (length (nest.maps value).Loops) in
-  let regions = mapList (lam axis = _region term (mapList (lam read = _unclamped (nth axis read.Indices)) reads)) axes in
+  let along axis = _region term (mapList (lam read = _unclamped (nth axis read.Indices)) reads) in
+  let regions = mapList (lam axis = if axis == length axes - 1 then _whole x (along axis) else along axis) axes in
   if length reads > 0 and allOf (lam region = region.Known) regions then
     let local = freshLike (nameOf x) (_tileOf x regions) in
     alltd (rule e -> $(_localRead local e (reverse regions)) where _readsFrom x e (length axes))
     ; rule e -> $(letIn local (_tileOf value regions) e) ; letValue indexForm
   else describe "reads at constant offsets from the loops' counters" fail)
+
+-- Rows of whole vectors are aligned, and need no mask.
+let _whole x region = let lanes = lanesOf (elementBytes x) in
+  if _extent region > 4 * lanes then region.{High: region.Low + (_extent region + lanes - 1) / lanes * lanes - 1} else region
 
 let _readsFrom x term rank = match term with <
     `xs[_]` => rank > 0 and _readsFrom x xs (rank - 1)
@@ -83,7 +88,7 @@ let _reach: Rise -> Rise -> {Known: Bool, Base: [Rise], Low: Number, High: Numbe
   if _isSmall e then _between [] (sizeOf e) (sizeOf e) else match e with <
     `a + b` => _sum (_reach scope a) (_reach scope b)
   | `a - b` where _isSmall b => _sum (_reach scope a) (_between [] (0 - sizeOf b) (0 - sizeOf b))
-  | `a * b` where _isSmall b and sizeOf b >= 0 and sizeOf b < 1000 => _scaled (_reach scope a) (sizeOf b)
+  | `a * b` where _isSmall b and sizeOf b >= 0 => _scaled (_reach scope a) (sizeOf b)
   | `i64(x)` where succeeds nest.bounds x => _reach scope x
   | `index.clamp(n, x)` => _clamped (sizeOf n) (_reach scope x)
   | `index.block(n, outer, inner)` =>

@@ -37,6 +37,12 @@ let _swapReductions = rule reduce(op, start, xs) -> reduce(op, start, xs) where 
 let flattenSums = isReduce ; inLoop (
   rule acc + reduce(op, 0, xs) -> reduce(op, acc, xs) where notFreeIn acc `(op(0), xs)` and _isSum op acc)
 
+--- Gives each inner sum of a sum of sums an accumulator of its own. Overlapping windows then share
+--- the sums of their rows, which separates a convolution.
+let nestSums = rule reduce(fun(acc, k => fold(op, acc, xs)), start, ys) ->
+    reduce(fun(acc, k => acc + fold(op, $(if nest.isFloat acc then -0.0 else 0), xs)), start, ys)
+  where nest.isFold fold and nest.isFlat acc and notFreeIn acc op and notFreeIn acc xs and _isSum op acc
+
 let _isSum op acc = succeeds isIdentifier acc and mayRegroup op acc and match op with <
     `fun(sum, k => sum + _)` => True
   | `fun(sum, k => reduce(inner, sum, _))` => _isSum inner sum

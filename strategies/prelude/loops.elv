@@ -105,6 +105,11 @@ let splitReduce size = isReduce ; (
 --- Another name for `splitReduce`.
 let blockedReduce size = splitReduce size
 
+--- On two nested maps: does `rows` of the outer one at a time, unrolled inside the inner one, so
+--- that they share what they load. The inner loop is then called `column`.
+let jam rows = nameLoops ["row", "column"] ; splitLoop(rows, "rows", "row") ; arrange ["rows", "column", "row"]
+  ; unroll @ at "row"
+
 --- Replaces a `reduce` of one step by that step.
 let peelOnce = rule reduce(op, start, range(1)) -> op(start, index.clamp(1, 0)) ; indexForm
 

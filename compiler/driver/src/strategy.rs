@@ -1,7 +1,9 @@
 //! Checked strategies, and applying them.
 
-use risec_elevate::Scope;
+use std::sync::Arc;
+
 use risec_elevate::ast::{DefinitionId, Expr, ExprKind};
+use risec_elevate::{Observer, Scope};
 use risec_rise::{Diagnostic, Name, deep};
 
 use crate::{Error, Options, Program, Source};
@@ -15,6 +17,7 @@ pub struct Strategy {
     chosen: risec_elevate::Strategy,
     /// The library's own, whatever the user's files define.
     lower: risec_elevate::Strategy,
+    pub(crate) observer: Arc<dyn Observer + Send + Sync>,
 }
 
 impl Strategy {
@@ -38,7 +41,8 @@ impl Strategy {
     }
 
     fn in_scope(expression: &str, mut files: Files) -> Result<Self, Error> {
-        Ok(Self { chosen: files.expression(expression)?, lower: Files::of(&[])?.expression("lower")?, files })
+        let (chosen, lower) = (files.expression(expression)?, Files::of(&[])?.expression("lower")?);
+        Ok(Self { files, chosen, lower, observer: Arc::new(()) })
     }
 
     /// What the checker warned of, each ready to show.
@@ -49,11 +53,6 @@ impl Strategy {
     /// The strategy's type, as `risec check --types` prints it.
     pub fn type_text(&self) -> String {
         self.chosen.type_text()
-    }
-
-    /// `auto`, or `lower` with a library that lacks it.
-    pub(crate) fn default_expression() -> &'static str {
-        if risec_strategies::library().definitions().find("auto").is_some() { "auto" } else { "lower" }
     }
 
     /// The text of the library's definitions that the expression names, each followed by the ones
@@ -92,8 +91,9 @@ impl Strategy {
         options: Options,
     ) -> Result<Program, Error> {
         let target = options.target();
-        let typed =
-            strategies.iter().try_fold(program.typed.clone(), |typed, each| each.apply(&typed, &target));
+        let typed = strategies.iter().try_fold(program.typed.clone(), |typed, each| {
+            each.apply_observed(&typed, &target, &*self.observer)
+        });
         let error = |diagnostic| {
             let mut sources = self.files.scope.sources();
             sources.push(&program.source.0);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ast::{Binding, DefinitionId, Expr, ExprKind};
 use crate::types::{Scheme, infer_group};
-use crate::{BUILTINS, parser};
+use crate::{builtins, parser};
 
 /// A top-level `let`. Those of a library are parsed when they are first needed.
 pub struct Definition {
@@ -229,13 +229,11 @@ impl<'a> Definitions<'a> {
         if let Some(&id) = tables.into_iter().find_map(|names| names.get(name)) {
             return Ok(ExprKind::Global(id));
         }
-        if let Some(builtin) = BUILTINS.iter().find(|builtin| builtin.name == name) {
+        if let Some(builtin) = builtins().find(|builtin| builtin.name == name) {
             return Ok(ExprKind::Builtin(builtin));
         }
-        let known = self
-            .units()
-            .flat_map(|unit| public(&unit.shared))
-            .chain(BUILTINS.iter().map(|builtin| builtin.name));
+        let known =
+            self.units().flat_map(|unit| public(&unit.shared)).chain(builtins().map(|builtin| builtin.name));
         let error = unknown(format!("unknown name `{name}`"), name, span, known);
         Err(match modules().find(|(module, _)| *module == name) {
             Some((_, file)) => {

@@ -4,13 +4,15 @@ pub mod ast;
 mod definitions;
 mod eval;
 mod library;
+mod observer;
 mod parser;
 mod scope;
 mod types;
 
 pub use definitions::{Definition, Definitions};
-pub use eval::{BUILTINS, Builtin};
+pub use eval::{Builtin, builtins};
 pub use library::{Library, LibraryFile};
+pub use observer::Observer;
 pub use scope::{Checked, Scope, Strategy};
 
 /// What a strategy may know about the processor that it schedules for.

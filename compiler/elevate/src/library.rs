@@ -5,7 +5,7 @@ use std::sync::Arc;
 use risec_rise::{Diagnostic, Source};
 
 use crate::definitions::Unit;
-use crate::{BUILTINS, Definitions};
+use crate::{Definitions, builtins};
 
 /// One file of a library.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ impl Library {
             let mut prelude =
                 unit.definitions.iter().filter(|definition| files[definition.file].module.is_none());
             if let Some(clash) =
-                prelude.find(|definition| BUILTINS.iter().any(|builtin| builtin.name == &*definition.name))
+                prelude.find(|definition| builtins().any(|builtin| builtin.name == &*definition.name))
             {
                 return Err(Diagnostic::error(format!("`{}` is a builtin", clash.name)).at(clash.span()));
             }

@@ -7,7 +7,7 @@ use risec_rise::{Diagnostic, Name, Program, Source};
 use crate::ast::Expr;
 use crate::definitions::Unit;
 use crate::types::{Scheme, accepts_program, infer_strategy};
-use crate::{Definitions, Library, Target, eval, parser};
+use crate::{Definitions, Library, Observer, Target, eval, parser};
 
 /// A library plus users' files. A later file's names shadow earlier ones.
 #[derive(Clone)]
@@ -100,7 +100,17 @@ impl Strategy {
 
     /// Rewrites the program's body and verifies the result. A `Failure` becomes a diagnostic.
     pub fn apply(&self, program: &Program, target: &Target) -> Result<Program, Diagnostic> {
+        self.apply_observed(program, target, &())
+    }
+
+    /// As [`apply`](Self::apply), telling `observer` what happens.
+    pub fn apply_observed(
+        &self,
+        program: &Program,
+        target: &Target,
+        observer: &dyn Observer,
+    ) -> Result<Program, Diagnostic> {
         accepts_program(&self.scheme, &program.body, self.expr.span)?;
-        eval::rewrite(&self.scope, &self.expr, program, target)
+        eval::rewrite(&self.scope, &self.expr, program, target, observer)
     }
 }

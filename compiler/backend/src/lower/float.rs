@@ -13,6 +13,8 @@ impl Builder {
         match binary {
             Binary::Pow => self.call(["powf", "pow"], [left, right]),
             Binary::Div if let Some(reciprocal) = self.exact_reciprocal(right) => self.mul(left, reciprocal),
+            Binary::Mul if self.is_float(right, 1.0) => left,
+            Binary::Add if self.is_float(right, -0.0) => left,
             Binary::Mod => self.float_modulo(left, right),
             Binary::Min | Binary::Max if cfg!(target_arch = "x86_64") => self.extreme(binary, left, right),
             _ => self.node(Op::Binary(binary), self.ty(left), &[left, right]),
@@ -29,7 +31,23 @@ impl Builder {
         (is_power_of_two(value) && is_power_of_two(reciprocal)).then(|| self.float(ty, reciprocal))
     }
 
+    fn is_float(&self, node: Node, value: f64) -> bool {
+        self.bits(node) == Some(self.ty(node).element.float_bits(value))
+    }
+
     pub fn fma(&mut self, a: Node, b: Node, c: Node) -> Node {
+        // A filter's weights are often 1 or -1, and adders are separate from multipliers.
+        for (factor, other) in [(a, b), (b, a)] {
+            if self.is_float(factor, 1.0) {
+                return self.add(c, other);
+            }
+            if self.is_float(factor, -1.0) {
+                return self.binary(Binary::Sub, c, other);
+            }
+        }
+        if self.is_float(c, -0.0) {
+            return self.mul(a, b);
+        }
         self.node(Op::Fma, self.ty(a), &[a, b, c])
     }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use risec_rise::{Diagnostic, Kind, Literal, Name, Prim, Term, TypeKind, deep};
 
 use super::conditional::Arm;
+use super::destination::peel;
 use super::normalise::{lambda, malformed};
 use super::scalar::is_lanewise;
 use super::value::{Layout, Scope, Value, element_type, is_flat, layout};
@@ -34,7 +35,7 @@ impl Lowerer {
             }
             _ => {
                 let (prim, arguments) = term.as_call().ok_or_else(|| malformed(term))?;
-                if needs_storage(prim, &arguments, term) {
+                if needs_storage(prim, &arguments, term) || self.rearranges_a_loop(term)? {
                     let memory = self.allocate(name, term.ty());
                     self.write_fresh(term, scope, &memory)?;
                     return self.view(&memory);
@@ -42,6 +43,15 @@ impl Lowerer {
                 self.read_call(prim, &arguments, term, scope)
             }
         })
+    }
+
+    /// A tiled loop is stored through the layout primitives around it, so that it is read plainly.
+    fn rearranges_a_loop(&self, term: &Term) -> Result<bool> {
+        let (core, _) = peel(term, &self.sizes)?;
+        let is_loop = |(prim, arguments): (Prim, Vec<&Term>)| {
+            prim != Prim::ToMem && needs_storage(prim, &arguments, core)
+        };
+        Ok(core.as_call().is_some_and(is_loop))
     }
 
     fn read_call(&mut self, prim: Prim, arguments: &[&Term], call: &Term, scope: &Scope) -> Result<Value> {

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use risec_runtime::MAX_THREADS;
 
+use super::measure::Progress;
 use super::{Failure, say};
 use crate::{Error, Isa, Options, Pool, Program, Sizes, Source, Strategy};
 
@@ -122,7 +124,7 @@ impl CompileOptions {
 
     /// Reads what `-s` names: an expression, a `.elv` file, or without it the default.
     pub fn schedule(&self, text: Option<&str>) -> Result<Schedule, Error> {
-        let name = text.unwrap_or_else(|| Strategy::default_expression()).to_owned();
+        let name = text.unwrap_or("auto").to_owned();
         let mut files = self.used_files()?;
         let is_file = is_strategy_file(Path::new(&name));
         if is_file {
@@ -147,16 +149,18 @@ pub fn is_strategy_file(path: &Path) -> bool {
 pub struct Schedule {
     /// The expression, or the path of the last of `files`.
     pub name: String,
-    is_file: bool,
+    pub is_file: bool,
     pub files: Vec<Source>,
 }
 
 impl Schedule {
     pub fn check(&self) -> Result<Strategy, Error> {
-        match self.files.split_last() {
-            Some((file, uses)) if self.is_file => Strategy::from_file(file, uses),
-            _ => Strategy::with_files(&self.name, &self.files),
-        }
+        let mut strategy = match self.files.split_last() {
+            Some((file, uses)) if self.is_file => Strategy::from_file(file, uses)?,
+            _ => Strategy::with_files(&self.name, &self.files)?,
+        };
+        strategy.observer = Arc::new(Progress::new());
+        Ok(strategy)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The table of everything that Rust supplies to strategies.
+//! The functions that Rust supplies to strategies.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -12,7 +12,7 @@ use super::compose::Traversal;
 use super::machine::{Machine, Outcome};
 use super::number::Number;
 use super::value::{Chain, Value};
-use super::{drafts, queries};
+use super::{drafts, queries, search, tuning};
 
 type Run = for<'v, 'a> fn(&mut Machine<'a>, Arguments<'v, 'a>) -> Outcome<Value<'a>>;
 
@@ -58,7 +58,7 @@ impl<'a> Machine<'a> {
         if let Value::String(text) = value { Ok(text.clone()) } else { Err(self.ill_typed("a string")) }
     }
 
-    fn number<'v>(&self, value: &'v Value<'a>) -> Outcome<&'v Number> {
+    pub fn number<'v>(&self, value: &'v Value<'a>) -> Outcome<&'v Number> {
         if let Value::Number(number) = value { Ok(number) } else { Err(self.ill_typed("a number")) }
     }
 
@@ -76,16 +76,21 @@ impl<'a> Machine<'a> {
     }
 }
 
-macro_rules! builtins {
+macro_rules! table {
     ($(#[doc = $doc:literal] $name:literal / $arity:literal : $type_text:literal => $run:expr;)*) => {
-        /// Every builtin.
-        pub static BUILTINS: &[Builtin] = &[$(
+        pub static TABLE: &[Builtin] = &[$(
             Builtin { name: $name, type_text: $type_text, doc: $doc.trim_ascii(), arity: $arity, run: $run },
         )*];
     };
 }
+pub(super) use table;
 
-builtins! {
+/// Every builtin.
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    [TABLE, search::TABLE, tuning::TABLE].into_iter().flatten()
+}
+
+table! {
     /// Applies the strategy to the first child on which it succeeds.
     "one" / 2: "Strategy -> Strategy" => |machine, given| machine.traverse(Traversal::One, &given[0], &given[1]);
     /// Applies the strategy to every child, and fails if it fails on any.

@@ -10,7 +10,7 @@ use super::settle::History;
 use super::value::{Chain, Composite, Shared, Value};
 use super::variants::VariableNumbers;
 use crate::ast::{DefinitionId, Expr, ExprKind, Operator};
-use crate::{Definitions, Scope, Target};
+use crate::{Definitions, Observer, Scope, Target};
 
 const STEP_LIMIT: usize = 20_000_000;
 const DEPTH_LIMIT: usize = 40_000;
@@ -37,6 +37,7 @@ pub struct Machine<'a> {
     pub scope: &'a Scope,
     pub definitions: Definitions<'a>,
     pub target: &'a Target,
+    pub observer: &'a dyn Observer,
     pub mode: Mode,
     pub history: History,
     pub variables: VariableNumbers,
@@ -58,12 +59,13 @@ impl Drop for Machine<'_> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(scope: &'a Scope, target: &'a Target, mode: Mode) -> Self {
+    pub fn new(scope: &'a Scope, target: &'a Target, observer: &'a dyn Observer, mode: Mode) -> Self {
         let definitions = scope.definitions();
         Self {
             scope,
             definitions,
             target,
+            observer,
             mode,
             history: History::default(),
             variables: VariableNumbers::default(),
@@ -199,7 +201,7 @@ impl<'a> Machine<'a> {
         Ok(Value::record(fields))
     }
 
-    fn global(&mut self, id: DefinitionId, span: Span) -> Outcome<Value<'a>> {
+    pub fn global(&mut self, id: DefinitionId, span: Span) -> Outcome<Value<'a>> {
         match &self.globals[id.0] {
             Global::Known(value) => Ok(value.clone()),
             Global::InProgress => {

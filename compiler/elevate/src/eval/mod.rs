@@ -9,16 +9,18 @@ mod matching;
 mod number;
 mod queries;
 mod rules;
+mod search;
 mod settle;
+mod tuning;
 mod value;
 mod variants;
 
 use risec_rise::{Diagnostic, Program};
 
-pub use builtins::{BUILTINS, Builtin};
+pub use builtins::{Builtin, builtins};
 
 use crate::ast::Expr;
-use crate::{Scope, Target};
+use crate::{Observer, Scope, Target};
 use machine::{Machine, Mode};
 
 /// Applies the strategy `expr` to a program.
@@ -27,12 +29,13 @@ pub fn rewrite(
     expr: &Expr,
     program: &Program,
     target: &Target,
+    observer: &dyn Observer,
 ) -> Result<Program, Diagnostic> {
     // Evaluation is pure, so the reasons for failures are worked out by a second run, if the first fails.
-    Machine::new(scope, target, Mode::Fast).rewrite(expr, program).or_else(|stop| match stop {
+    Machine::new(scope, target, observer, Mode::Fast).rewrite(expr, program).or_else(|stop| match stop {
         Stop::Aborted(error) => Err(error),
         Stop::Failed(_) => {
-            Machine::new(scope, target, Mode::Explaining).rewrite(expr, program).map_err(|stop| {
+            Machine::new(scope, target, &(), Mode::Explaining).rewrite(expr, program).map_err(|stop| {
                 let (Stop::Aborted(error) | Stop::Failed(error)) = stop;
                 error
             })

@@ -102,6 +102,10 @@ impl<'a> Chain<'a> {
         &self.skip(index).get().expect("the parser resolved this index").value
     }
 
+    pub fn values(&self) -> impl Iterator<Item = &Value<'a>> {
+        std::iter::successors(self.get(), |link| link.rest.get()).map(|link| &link.value)
+    }
+
     pub fn of(values: impl DoubleEndedIterator<Item = Value<'a>>, rest: Self) -> Self {
         values.rfold(rest, Self::with)
     }

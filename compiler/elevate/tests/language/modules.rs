@@ -1,7 +1,7 @@
 //! Libraries, their index, and how names are found.
 
 use expect_test::expect;
-use risec_elevate::{BUILTINS, Library, LibraryFile, Scope};
+use risec_elevate::{Library, LibraryFile, Scope, builtins};
 
 use crate::{SUM, brief, run, table, types};
 
@@ -69,7 +69,7 @@ fn a_broken_library_is_reported_with_its_source() {
 #[test]
 fn every_builtin_has_a_type_and_is_in_the_manual() {
     let manual = include_str!("../../../../docs/elevate.md");
-    for builtin in BUILTINS {
+    for builtin in builtins() {
         assert!(types(&format!("let it = {}", builtin.name)).starts_with("it : "));
         assert!(manual.contains(&format!("| `{}` |", builtin.name)), "{}", builtin.name);
     }

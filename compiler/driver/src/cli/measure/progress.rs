@@ -1,14 +1,19 @@
 //! A progress bar on standard error, when that is a terminal.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use risec_elevate::Observer;
 
 const BAR_WIDTH: usize = 24;
 const LABEL_WIDTH: usize = 50;
+const LINE_WIDTH: usize = 78;
 const CLEAR_LINE: &str = "\r\x1b[K";
 
 /// Clears its line when dropped.
 pub struct Progress {
     is_shown: bool,
+    has_text: AtomicBool,
 }
 
 impl Progress {
@@ -16,6 +21,7 @@ impl Progress {
         Self {
             is_shown: io::stderr().is_terminal()
                 && std::env::var_os("TERM").is_none_or(|term| term != "dumb"),
+            has_text: AtomicBool::new(false),
         }
     }
 
@@ -31,9 +37,16 @@ impl Progress {
     }
 
     fn write(&self, line: &str) {
-        if self.is_shown {
+        let had_text = self.has_text.swap(!line.is_empty(), Ordering::Relaxed);
+        if self.is_shown && (had_text || !line.is_empty()) {
             let _ = io::stderr().write_all(format!("{CLEAR_LINE}{line}").as_bytes());
         }
+    }
+}
+
+impl Observer for Progress {
+    fn progress(&self, text: &str) {
+        self.write(&format!("{text:.LINE_WIDTH$}"));
     }
 }
 

@@ -1,0 +1,5 @@
+//! The bridge to equality saturation.
+
+use super::builtins::{Builtin, table};
+
+table! {}

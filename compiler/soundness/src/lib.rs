@@ -1,0 +1,1 @@
+//! Generated terms, and tests of rules on them.
