@@ -89,12 +89,10 @@ let _splitPair pair a b e =
 -- Whether a variable is used at most once, and not in a function.
 let _isUsedOnce: Rise -> Rise -> Bool = lam x term =
   notFreeIn x term or match subterms term with <
-    [a, b] => if freeIn x a then notFreeIn x b and _isUsedOnce x a else isFalse (_isFunction b) and _isUsedOnce x b
+    [a, b] => if freeIn x a then notFreeIn x b and _isUsedOnce x a else isFalse (terms.isFunction b) and _isUsedOnce x b
   | [_] => False
   | _ => True
   >
-
-let _isFunction term = match typeOf term with <Function _ => True | _ => False>
 
 let _access: Strategy = lam term = match term with <
     `xs[i]` => (if _isExact i xs then _throughLayout <+ argument (_access <+ _generate) else _exactIndex) term
@@ -128,7 +126,7 @@ let _throughLayout = rule range(_)[i] -> i
   <+ rule split(n, xs)[i][j] -> $(_near xs `i * n + j`) where _isExact i `split(n, xs)`
   <+ rule slide(n, 1, xs)[i][j] -> $(_near xs `i64(i) + j`) where _isExact i `slide(n, 1, xs)`
   <+ rule slide(n, step, xs)[i][j] -> $(_near xs `i * step + j`) where _isExact i `slide(n, step, xs)`
-  <+ rule join(xs)[i] -> $(_joined xs i) where _width xs > 0
+  <+ rule join(xs)[i] -> $(_joined xs i) where terms.width xs > 0
   <+ rule take(_, xs)[i] -> $(_near xs `i64(i)`)
   <+ rule drop(n, xs)[i] -> $(_near xs `i + n`)
   <+ rule padClamp(left, _, xs)[i] -> $(_near xs `i - left`)
@@ -141,7 +139,5 @@ let _throughLayout = rule range(_)[i] -> i
   <+ rule (if test then a else b)[i] -> if test then a[i] else b[i] where isView a and isView b
   <+ rule (let x = value in xs)[i] -> let x = value in xs[i]
 
-let _width rows = match typeOf rows with <Array {Element: Array {Length: n}} => n | _ => 0>
-
-let _joined rows i = let width = _width rows in
+let _joined rows i = let width = terms.width rows in
   `$(_near rows `$i / $width`)[index.clamp($width, $i % $width)]`

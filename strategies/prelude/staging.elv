@@ -102,3 +102,17 @@ let _packAll name how operands = match operands with <
       alltd (rule $(read.Term) -> $element) ; _packAll name how rest
       ; rule e -> $(letIn packed `toMem($table)` e) ; letValue (argument (how ; lower))
   >
+
+--- Binds the first subterm that passes `test` to `name` around the whole term, and applies `how` to it.
+--- The subterm must be unable to fail, and use no variable that is bound inside the term.
+let storeShared: String -> Strategy -> Strategy -> Strategy = lam name test how = withTerm (lam term =
+  let mayMove part = terms.isValue part and isFalse (canFail part) and allOf (lam x = freeIn x term) (freeVariables part) in
+  match _firstPart (satisfies mayMove ; test) term with <
+    Success part where isFalse (terms.isFunction term) => let shared = freshLike name part in
+      alltd (rule e -> $shared where terms.isValue e and sameType e part and alphaEq e part)
+      ; rule e -> $(letIn shared part e) ; letValue how
+  | _ => describe "a subterm that passes the test, and may be computed ahead" fail
+  >)
+
+let _firstPart test term = if succeeds test term then Success term
+  else firstOf (mapList (lam part _ = _firstPart test part) (subterms term)) term

@@ -186,6 +186,8 @@ table! {
     };
     /// The value of a numeric literal or of a size. Any other term is an error.
     "numberOf" / 1: "Rise -> Number" => queries::number_of;
+    /// The numbers in a table of constants, row by row. Any other term has none.
+    "numbersOf" / 1: "Rise -> [Number]" => queries::numbers_of;
 
     /// Whether a number depends on no unknown size.
     "isKnown" / 1: "Number -> Bool" => |machine, given| {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use risec_rise::{Draft, Kind, Size, Type, TypeKind, Var};
+use risec_rise::{Draft, Kind, Literal, Size, Type, TypeKind, Var};
 
 use super::blame::{Blame, Wanted};
 use super::builtins::Arguments;
@@ -70,6 +70,24 @@ pub fn number_of<'a>(machine: &mut Machine<'a>, arguments: Arguments<'_, 'a>) ->
     let term = machine.term(&arguments[0])?;
     let missing = || machine.abort(format!("expected a size or a number, found `{}`", summary(&term)));
     Number::of_term(&term).map(Value::Number).ok_or_else(missing)
+}
+
+pub fn numbers_of<'a>(machine: &mut Machine<'a>, arguments: Arguments<'_, 'a>) -> Outcome<Value<'a>> {
+    let term = machine.term(&arguments[0])?;
+    let Kind::Literal(table @ Literal::Array(_)) = term.kind() else { return Ok(Value::List(Chain::EMPTY)) };
+    let (mut numbers, mut pending) = (Chain::EMPTY, vec![table]);
+    while let Some(literal) = pending.pop() {
+        machine.charge(2);
+        match literal {
+            Literal::Array(items) => pending.extend(items.iter()),
+            Literal::Integer(value) => numbers = numbers.with(Value::integer(*value)),
+            Literal::Float(bits) => {
+                numbers = numbers.with(Value::Number(Number::Float(f64::from_bits(*bits))))
+            }
+            Literal::Bool(_) => {}
+        }
+    }
+    Ok(Value::List(numbers))
 }
 
 pub fn name_of<'a>(machine: &mut Machine<'a>, arguments: Arguments<'_, 'a>) -> Outcome<Value<'a>> {

@@ -1,0 +1,1 @@
+//! What the checker says of schedules before they run.

@@ -1,0 +1,1 @@
+//! `verify`, `fmt`, `list`, `lsp` and `completions`.

@@ -1,0 +1,1 @@
+//! Generated programs, limits, and faults around the command.
