@@ -4,6 +4,7 @@ mod copies;
 mod dead;
 mod partition;
 mod promote;
+mod short_loops;
 mod simplify;
 mod vector_memory;
 mod vectorise;
@@ -39,6 +40,7 @@ pub fn optimise(mut nest: Nest, vector_bytes: i64) -> Result<Nest, Diagnostic> {
         &mut nest,
         &[
             ("splitting off edges", &partition::split_edges),
+            ("finding short loops", &short_loops::mark),
             ("unrolling", &|nest| unroll(nest, vector_bytes)),
             ("vectorising", &vectorise::vectorise),
             ("removing dead code", &dead::remove),
