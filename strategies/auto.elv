@@ -113,9 +113,11 @@ let _isFlatWalk outer inner core = let reads = nest.reads core in
 --- Vectorises the innermost map of a nest without reductions.
 let vectorizeRows = atResult (withTerm (lam term =
   let parts = nest.maps term in
-  let width = lanes parts.Core * (if nest.work parts.Core <= 12 then 2 else 1) in
-  if _sharesRows parts then _atDepth (length parts.Loops - 1) (jam 4 ; vectorize (lanes parts.Core) @ at "column")
-  else _innermostMap (vectorize width)))
+  if _sharesRows parts then _atDepth (length parts.Loops - 1) (
+    jam (blocks.open "SharedRows" 4 [2, 3, 4, 6, 8]) ; vectorize (lanes parts.Core) @ at "column")
+  else _innermostMap (vectorize (lanes parts.Core * _vectors (if nest.work parts.Core <= 12 then 2 else 1)))))
+
+let _vectors usual = blocks.open "Vectors" usual [1, 2, 4, 8]
 
 -- Whether the reads of one row are mostly those of the next too, as in a stencil.
 let _sharesRows parts = match reverse parts.Loops with <
@@ -182,7 +184,7 @@ let _powerOfTwo limit = if limit < 2 then 1 else 2 * _powerOfTwo (limit / 2)
 let _vectorizeOuter forks parts prepare =
   let inner = _last parts.Loops in
   let step = _innermostStep parts.Core in
-  let registers = if step <= 4 then 8 else if step <= 16 then 4 else 2 in
+  let registers = _vectors (if step <= 4 then 8 else if step <= 16 then 4 else 2) in
   let unit = max (lanes parts.Core) (target.VectorBytes / _narrowest parts.Core) in
   let width = min 64 (min (registers * unit) (_powerOfTwo (2 * nest.estimate inner.Length - 1))) in
   _innermostMap (splitLoop width "block" "lane" ; atResult (fmap (prepare ; vectorize width @ at "lane")))
@@ -229,7 +231,7 @@ let _planOperands mayFork = function (argument (plan mayFork))
 
 let _planSum forks loop step =
   let unit = target.VectorBytes / _narrowest step in
-  let registers = if nest.work step <= 12 then 4 else 2 in
+  let registers = _vectors (if nest.work step <= 12 then 4 else 2) in
   let width = min (min 64 (registers * unit)) (max unit (_powerOfTwo (nest.estimate loop.Length / 2))) in
   let vectors = if nest.estimate loop.Length >= unit then try (vectorize width) else id in
   if forks then splitLoop (blocks.even (nest.estimate loop.Length / 32 + 1) 1000000000000 width) "block" loop.Name

@@ -30,7 +30,8 @@ let tiles rows columns = withTerm (lam term = match (nest.maps term).Loops with 
 
 let _tileFinal loops = atResult (withTerm (lam term =
   let width = nest.estimate (nth 0 (reverse loops)).Length in
-  tiles 32 (blocks.even width (target.L2 / 256 / elementBytes term) (2 * auto.lanes term))))
+  let columns = blocks.open "TileColumns" (target.L2 / 256 / elementBytes term) [128, 256, 512, 1024, 4096] in
+  tiles (blocks.open "TileRows" 32 [8, 16, 32, 64, 128]) (blocks.even width columns (2 * auto.lanes term))))
 
 -- From the last stage back to the first.
 let _fuseStages: Bool -> Bool -> Strategy = lam mayFork isLarge =

@@ -10,4 +10,5 @@ mod cli {
     mod run;
     mod session;
     mod show;
+    mod tune;
 }

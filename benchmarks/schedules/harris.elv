@@ -1,8 +1,8 @@
 -- Each tile of the response computes the grey levels and the gradients that it reads.
-let stages = rule let x = value in e -> let x = value in e
-let inTiles = letBody(stages ; inTiles) ; computeAt("xo") <+ computeAt("xo")
+let inTiles = letBody(isLet ; inTiles) ; computeAt("tile") <+ computeAt("tile")
+let rows = jam(4) ; vectorize(lanesOf(4)) @ at("column")
+let stages = isLet ; letValue(rows) ; letBody(stages) <+ rows
 
-let main = canonicalForm ; normalize(isReduce ; unroll) ; normalize(inlineCheap)
-  ; atResult(nameLoops ["y", "x"] ; tile(32, 512)) ; inTiles
-  ; normalize(isMap ; not(fmap(topDown(isMap))) ; not(fmap(topDown(rule mapVec -> mapVec))) ; vectorize(lanesOf(4)))
-  ; parallel @ at("yo") ; contract
+let main = canonicalForm ; tryAll(isReduce ; try(nestSums) ; unroll) ; normalize(inlineCheap)
+  ; atResult(stencils.tiles(32, 512)) ; inTiles ; fmap(stages) @ at("tile")
+  ; parallel @ at("strip") ; contract

@@ -1,7 +1,10 @@
 -- Reductions of the lambda calculus.
 
 --- Applies a lambda to its argument. A value that is used more than once stays shared, in a `let`.
-let betaReduction = rule f(value) -> $f(value) where isLambda f
+let betaReduction = rule f(value) -> $f(value) where _endsInLambda f
+
+-- Reducing the first parameter of two may leave its `let` around the second.
+let _endsInLambda: Strategy = isLambda <+ letBody _endsInLambda
 
 --- `betaReduction`, where the argument is a variable or a pair, or is used at most once.
 let gentleBetaReduction = rule f(value) -> $f(value) where succeeds isLambda f and _isGentle f value

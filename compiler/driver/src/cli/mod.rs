@@ -5,6 +5,7 @@ mod data;
 mod failure;
 mod measure;
 mod options;
+mod tuner;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

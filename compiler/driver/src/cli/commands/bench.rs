@@ -42,7 +42,7 @@ pub struct Bench {
     running: RunOptions,
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, String> {
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().filter(|seconds| (0.0..=MAX_SECONDS).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or(format!("expected a number from 0 to {MAX_SECONDS}"))
 }

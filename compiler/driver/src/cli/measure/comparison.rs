@@ -168,7 +168,7 @@ pub fn figure(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
-fn time_text(seconds: f64) -> String {
+pub fn time_text(seconds: f64) -> String {
     let units = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)];
     let (unit, scale) = units.into_iter().find(|&(_, scale)| seconds >= scale).unwrap_or(("ns", 1e-9));
     format!("{} {unit}", figure(seconds / scale))

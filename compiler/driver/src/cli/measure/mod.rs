@@ -6,7 +6,7 @@ mod report;
 mod timing;
 mod work;
 
-pub use comparison::{Comparison, Machine, Row};
+pub use comparison::{Comparison, Machine, Row, time_text};
 pub use progress::Progress;
 pub use report::{Listing, report};
 pub use timing::time_interleaved;
