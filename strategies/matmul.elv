@@ -39,7 +39,12 @@ let parallel = _product (_cached _threads ; _threads @ at("io"))
 let _threads = rule map(f, xs) -> mapPar(f, xs)
 
 --- A tile in registers, over panels of the right operand that stay in the second-level cache.
-let fast = _product (withTerm (lam term =
+let fast = _product _registerTiles
+
+--- `fast`, for a product of `u8` and `i8` that is summed in `i32`. It is exact for all inputs.
+let int8 = _product (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
+
+let _registerTiles = withTerm (lam term =
   let size = blocks.choose term in
   splitLoop(size.Depth, "ko", "k") @ at("k")
   ; splitLoop(size.Width, "jc", "j") @ at("j") ; splitLoop(size.Columns, "jo", "ji") @ at("j")
@@ -48,4 +53,4 @@ let fast = _product (withTerm (lam term =
   ; pack("ji", arrange ["k", "jo", "ji"] ; vectorize(size.Columns) @ at("ji")) @ at("io")
   ; (splitLoop(4, "k", "ki") ; unroll @ at("ki")) @ at("k")
   ; vectorize(size.Columns) @ at("ji") ; unroll @ at("ii")
-  ; _threads @ at("io") ; _threads @ at("jc")))
+  ; _threads @ at("io") ; _threads @ at("jc"))

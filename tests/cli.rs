@@ -6,6 +6,7 @@ mod cli {
     mod check;
     mod files;
     mod folder;
+    mod hardware;
     mod inputs;
     mod run;
     mod session;

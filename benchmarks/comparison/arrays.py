@@ -26,10 +26,12 @@ class Uniform:
     low: float = -1
     high: float = 1
     whole: bool = False
+    # In place of the case's element type.
+    dtype: DTypeLike | None = None
 
     def draw(self, generator: np.random.Generator, dtype: DTypeLike) -> Array:
         values = generator.uniform(self.low, self.high, self.shape)
-        array = aligned(self.shape, dtype)
+        array = aligned(self.shape, self.dtype or dtype)
         array[...] = np.floor(values) if self.whole else values
         return array
 

@@ -1,7 +1,7 @@
 """What is compared: one program at one size, and who runs it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,8 @@ class Case:
     output_dtype: DTypeLike | None = None
     # No contender uses threads, so one thread count is enough.
     sequential: bool = False
+    # Other programs of risec's that compute the same numbers in another type, each with its strategy.
+    rivals: dict[str, tuple[Path, str]] = field(default_factory=dict)
 
     def draw_inputs(self) -> dict[str, Array]:
         generator = np.random.default_rng(0)

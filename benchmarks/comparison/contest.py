@@ -33,7 +33,10 @@ def run(group: str, case: Case, threads: int, options: Options) -> Measurement:
                     best[name].keep_best(contender.take_turn(options.seconds))
                     allowed_seconds -= time.perf_counter() - start
                     if round_number == 0:
-                        arrays.check(contender.result(), reference, case.output_dtype or case.dtype)
+                        result, dtype = contender.result(), case.output_dtype or case.dtype
+                        arrays.check(
+                            result.astype(dtype) if name in case.rivals else result, reference, dtype
+                        )
                 except ContenderError as error:
                     best[name] = Figures(fault=str(error))
                     del contenders[name]
@@ -45,14 +48,15 @@ def run(group: str, case: Case, threads: int, options: Options) -> Measurement:
 def _contenders(
     case: Case, inputs: dict[str, Array], threads: int, risec: Path, folder: Path
 ) -> dict[str, Contender]:
-    arguments = [str(case.program)]
+    arguments = ["--threads", str(threads)]
     for name, array in inputs.items():
         path = folder / f"{name}.npy"
         np.save(path, array)
         arguments.append(f"{name}={path}")
+    ours = {name: (case.program, strategy) for name, strategy in case.strategies.items()} | case.rivals
     contenders: dict[str, Contender] = {
-        name: Risec(risec, [*arguments, "-s", strategy, "--threads", str(threads)], folder / "result.npy")
-        for name, strategy in case.strategies.items()
+        name: Risec(risec, [str(program), *arguments, "-s", strategy], folder / "result.npy")
+        for name, (program, strategy) in ours.items()
     }
     output = case.new_output()
     for name, peer in case.peers.items():

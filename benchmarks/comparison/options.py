@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 BENCHMARKS = Path(__file__).resolve().parent.parent
-GROUPS = ("schedules", "shapes", "kernels", "unseen")
+GROUPS = ("schedules", "shapes", "kernels", "unseen", "bytes")
 
 
 @dataclass(frozen=True)

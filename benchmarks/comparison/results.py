@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field, fields
 
 # The contenders' names.
-WRITTEN, AUTO = "written", "auto"
+WRITTEN, AUTO, FLOAT = "written", "auto", "matmul.fast, f32"
+ONNX_RUNTIME = "ONNX Runtime"
 OPENBLAS, NUMPY, HALIDE, TVM = "OpenBLAS", "NumPy", "Halide", "TVM"
 
 

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_info
 
 from .options import Options
 
-PACKAGES = {"NumPy": "numpy", "Halide": "halide", "TVM": "apache-tvm"}
+PACKAGES = {"NumPy": "numpy", "Halide": "halide", "TVM": "apache-tvm", "ONNX Runtime": "onnxruntime"}
 
 
 def describe(options: Options) -> dict[str, str]:

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from .results import AUTO, HALIDE, NUMPY, OPENBLAS, TVM, WRITTEN, Figures, Measurement
+from .results import AUTO, FLOAT, HALIDE, NUMPY, ONNX_RUNTIME, OPENBLAS, TVM, WRITTEN, Figures, Measurement
 
 SCALAR_SCHEDULE_TARGETS = {"matmul.baseline": 0.7, "matmul.blocking": 0.7}
 SEQUENTIAL_VECTOR_SCHEDULES = (
@@ -31,6 +31,8 @@ AUTO_TARGET = 0.8
 UNSEEN_TARGET, UNSEEN_THREADS = 2.0, 2
 COMPILE_TARGET = 2.0
 MEMORY_TARGET = 1.0
+# With AVX-512 VNNI the aim is twice this.
+BYTES_TARGET = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,9 @@ class Section:
 
 
 def judge(measurements: list[Measurement]) -> list[Section]:
-    schedules, shapes, kernels, unseen = (
+    schedules, shapes, kernels, unseen, quantised = (
         [measurement for measurement in measurements if measurement.group == group]
-        for group in ("schedules", "shapes", "kernels", "unseen")
+        for group in ("schedules", "shapes", "kernels", "unseen", "bytes")
     )
     sections = [
         Section("Matmul schedules, 1024x1024x1024 f32", "ms", list(_schedules(schedules))),
@@ -69,6 +71,7 @@ def judge(measurements: list[Measurement]) -> list[Section]:
         Section("Kernels under `auto`", "ms", list(_kernels_under_auto(kernels))),
         Section("Compiling the kernels under `auto`", "ms", list(_compiling(kernels, AUTO))),
         Section("Kernels outside the suite, under `auto`", "ms", list(map(_unseen, unseen))),
+        Section("Products of bytes, 1024x1024x1024", "ms", list(_bytes(quantised))),
     ]
     return [section for section in sections if section.rows]
 
@@ -167,3 +170,9 @@ def _kernels_under_auto(measurements: list[Measurement]) -> Iterator[Row]:
 
 def _unseen(of: Measurement) -> Row:
     return _speed(of, AUTO, NUMPY, UNSEEN_TARGET if of.threads == UNSEEN_THREADS else None)
+
+
+def _bytes(measurements: list[Measurement]) -> Iterator[Row]:
+    for of in measurements:
+        yield _speed(of, WRITTEN, FLOAT, BYTES_TARGET)
+        yield _speed(of, WRITTEN, ONNX_RUNTIME, None)

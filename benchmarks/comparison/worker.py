@@ -55,6 +55,7 @@ def _measure_here(options: Options, threads: int) -> Run:
 def _set_environment(threads: int) -> None:
     for name in [name for name in os.environ if name.startswith(OVERRIDE_PREFIXES)]:
         del os.environ[name]
-    os.environ["HL_NUM_THREADS"] = os.environ["TVM_NUM_THREADS"] = str(threads)
+    for name in ("HL_NUM_THREADS", "TVM_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ[name] = str(threads)
     # TVM would pin this thread, and every risec subprocess would inherit that.
     os.environ["TVM_BIND_THREADS"] = "0"

@@ -128,6 +128,8 @@ pub enum Operation {
     Binary(Binary, Value, Value),
     /// `a * b + c` on floats, rounded once.
     Fma(Value, Value, Value),
+    /// On scalars, if it was declared on them, or on vectors of equally many lanes.
+    Declared(crate::Declared, Vec<Value>),
     /// Gives `Bool` lanes.
     Compare(Comparison, Value, Value),
     /// `condition, when true, when false`. The condition has as many lanes as the result.

@@ -1,6 +1,8 @@
 //! Native code from machine-level loops: Cranelift, and a back end for wide x86 vectors.
 
 mod cranelift;
+mod declared;
+mod extensions;
 pub mod ir;
 mod isa;
 mod jit;
@@ -13,6 +15,8 @@ mod types;
 mod verify;
 mod wide;
 
+pub use declared::Declared;
+pub use extensions::Extensions;
 pub use isa::Isa;
 pub use jit::{Code, compile};
 pub use listing::{assembly, clif};

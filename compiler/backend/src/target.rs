@@ -1,7 +1,7 @@
 //! Which back end compiles a function, and what its registers hold.
 
 use crate::Isa;
-use crate::ir::{Element, Function, Type};
+use crate::ir::{Element, Function, Operation, Statement, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -14,7 +14,7 @@ impl Target {
     pub fn of(function: &Function, isa: Isa) -> Self {
         // The wide back end knows only the System V calling convention.
         let is_wide = cfg!(all(target_arch = "x86_64", not(windows)))
-            && function.values.iter().any(|ty| ty.bytes() > 16);
+            && (function.values.iter().any(|ty| ty.bytes() > 16) || has_declared(&function.body));
         match isa {
             Isa::Avx2 if is_wide => Self::Avx2,
             Isa::Avx512 if is_wide => Self::Avx512,
@@ -56,4 +56,20 @@ impl Target {
     pub fn mask_type(self, ty: Type) -> Type {
         ty.with(if self == Self::Avx512 || !ty.is_vector() { Element::Bool } else { ty.element.signed() })
     }
+}
+
+/// Cranelift encodes no declared instruction.
+fn has_declared(block: &[Statement]) -> bool {
+    let mut pending = vec![block];
+    while let Some(block) = pending.pop() {
+        for statement in block {
+            match statement {
+                Statement::Let(_, Operation::Declared(..)) => return true,
+                Statement::For { body, .. } => pending.push(body),
+                Statement::If { then, otherwise, .. } => pending.extend([&then[..], otherwise]),
+                _ => {}
+            }
+        }
+    }
+    false
 }

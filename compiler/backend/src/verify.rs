@@ -121,6 +121,12 @@ impl Checker<'_> {
                 }
             }
             Operation::Fma(a, b, c) => same(&[a, b, c]).map(|()| element.is_float())?,
+            Operation::Declared(declared, ref operands) => {
+                let types =
+                    operands.iter().map(|&operand| self.used(operand)).collect::<Result<Vec<_>, _>>()?;
+                !declared.is_lanewise
+                    || types.iter().all(|other| other.with(element) == ty && other.bytes() == ty.bytes())
+            }
             Operation::Compare(_, left, right) => {
                 self.expect(right, self.used(left)?)?;
                 self.used(left)?.with(Element::Bool) == ty

@@ -211,6 +211,7 @@ pub fn map_operands(operation: &Operation, mut map: impl FnMut(Temp) -> Temp) ->
         Unary(operator, x) => Unary(*operator, map(*x)),
         Binary(operator, x, y) => Binary(*operator, map(*x), map(*y)),
         Fma(x, y, z) => Fma(map(*x), map(*y), map(*z)),
+        Declared(declared, operands) => Declared(*declared, operands.iter().map(|x| map(*x)).collect()),
         Compare(comparison, x, y) => Compare(*comparison, map(*x), map(*y)),
         Select(condition, x, y) => Select(map(*condition), map(*x), map(*y)),
         Cast(x) => Cast(map(*x)),

@@ -2,6 +2,7 @@
 
 mod emit;
 mod facts;
+mod instructions;
 mod ir;
 mod kernel;
 mod lower;
@@ -11,8 +12,9 @@ mod verify;
 
 use std::fmt;
 
+pub use instructions::{check_declaration, select_instructions};
 pub use kernel::Kernel;
-pub use risec_backend::Isa;
+pub use risec_backend::{Extensions, Isa};
 use risec_rise::{Diagnostic, Program};
 
 use crate::ir::{Index, Nest, Storage, bytes_of};

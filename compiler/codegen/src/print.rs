@@ -186,6 +186,7 @@ impl Printer<'_> {
                 let name = match operation {
                     Operation::Unary(operator, _) => format!("{operator:?}"),
                     Operation::Binary(operator, ..) => format!("{operator:?}"),
+                    Operation::Declared(declared, _) => declared.name(),
                     Operation::Compare(comparison, ..) => format!("{comparison:?}"),
                     _ => format!("{operation:?}").chars().take_while(|letter| *letter != '(').collect(),
                 };

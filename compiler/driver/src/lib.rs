@@ -36,7 +36,7 @@ mod target;
 pub use error::Error;
 pub use kernel::{Kernel, Slot};
 pub use program::Program;
-pub use risec_codegen::Isa;
+pub use risec_codegen::{Extensions, Isa};
 pub use risec_runtime::{Array, Element, Number, Pool};
 pub use sizes::Sizes;
 pub use slices::{Input, Output};

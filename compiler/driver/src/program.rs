@@ -99,7 +99,9 @@ impl Program {
 
     pub(crate) fn loops(&self, strategy: &Strategy, options: Options) -> Result<Loops, Error> {
         let lowered = strategy.apply_and_lower(self, options)?;
-        risec_codegen::generate(&lowered.typed, options.isa).map_err(|fault| self.source.error(fault))
+        risec_codegen::select_instructions(&lowered.typed, options.isa, options.extensions)
+            .and_then(|selected| risec_codegen::generate(&selected, options.isa))
+            .map_err(|fault| self.source.error(fault))
     }
 
     fn check_size_names(&self, sizes: &Sizes) -> Result<(), Error> {

@@ -127,6 +127,11 @@ impl Files {
     pub fn add(&mut self, file: &Source) -> Result<Vec<(Name, String)>, Error> {
         let checked = self.scope.use_file(file.0.clone()).map_err(|fault| self.error(fault, file))?;
         self.warn(&checked.warnings);
+        let declared = self.scope.instructions(&file.0, &Options::default().target());
+        for each in declared.map_err(|fault| self.error(fault, file))? {
+            risec_codegen::check_declaration(&each.function, &each.needs)
+                .map_err(|message| self.error(Diagnostic::error(message).at(each.span), file))?;
+        }
         Ok(checked.definitions)
     }
 

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use risec_elevate::Target;
 
-use crate::{Error, Isa};
+use crate::{Error, Extensions, Isa};
 
 /// Small enough for any current processor, where the system does not say.
 const FALLBACK_CACHE_BYTES: [usize; 3] = [32 << 10, 256 << 10, 4 << 20];
@@ -15,13 +15,15 @@ const FALLBACK_CACHE_BYTES: [usize; 3] = [32 << 10, 256 << 10, 4 << 20];
 pub struct Options {
     /// The instruction set; by default the best that runs here.
     pub isa: Isa,
+    /// The x86 extensions that declared instructions may use; by default this processor's.
+    pub extensions: Extensions,
     /// Forbids regrouping a float reduction and contracting to `fma`.
     pub strict_float: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { isa: Isa::best(), strict_float: false }
+        Self { isa: Isa::best(), extensions: Extensions::detected(), strict_float: false }
     }
 }
 
@@ -29,7 +31,7 @@ impl Options {
     pub(crate) fn target(self) -> Target {
         static CACHE_BYTES: OnceLock<[usize; 3]> = OnceLock::new();
         Target {
-            features: features(self.isa).into_iter().map(String::from).collect(),
+            features: features(self.isa, self.extensions).into_iter().map(String::from).collect(),
             vector_bytes: self.isa.vector_bytes(),
             vector_registers: self.isa.vector_registers(),
             cache_bytes: *CACHE_BYTES.get_or_init(cache_bytes),
@@ -39,7 +41,12 @@ impl Options {
 
     pub(crate) fn check_runs_here(self) -> Result<(), Error> {
         if self.isa.runs_here() {
-            return Ok(());
+            let is_absent =
+                |name: &&str| Extensions::detected().features(self.isa).all(|other| other != *name);
+            let absent = self.extensions.features(self.isa).find(is_absent);
+            return absent.map_or(Ok(()), |name| {
+                Err(Error::new(format!("this processor lacks the feature `{name}`")))
+            });
         }
         let available: Vec<_> = Isa::available().map(Isa::name).collect();
         let (wanted, available) = (self.isa.name(), available.join(" and "));
@@ -47,24 +54,12 @@ impl Options {
     }
 }
 
-/// What `isa` promises, and the extensions to it that this processor has.
-fn features(isa: Isa) -> Vec<&'static str> {
-    let mut features = match isa {
+/// What `isa` promises, and the extensions that go with it.
+fn features(isa: Isa, extensions: Extensions) -> Vec<&'static str> {
+    match isa {
         Isa::Portable if cfg!(target_arch = "aarch64") => vec!["neon", "fma"],
-        Isa::Portable => Vec::new(),
-        Isa::Avx2 => vec!["avx2", "fma", "bmi2"],
-        Isa::Avx512 => vec!["avx2", "fma", "bmi2", "avx512f", "avx512vl", "avx512bw", "avx512dq"],
-    };
-    #[cfg(target_arch = "x86_64")]
-    {
-        let extensions = [
-            ("avxvnni", Isa::Avx2, is_x86_feature_detected!("avxvnni")),
-            ("avx512vnni", Isa::Avx512, is_x86_feature_detected!("avx512vnni")),
-        ];
-        let usable = extensions.into_iter().filter(|&(_, needs, is_present)| is_present && isa >= needs);
-        features.extend(usable.map(|(name, ..)| name));
+        _ => extensions.features(isa).collect(),
     }
-    features
 }
 
 /// The data caches of the first core, from sysfs.

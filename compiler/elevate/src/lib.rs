@@ -10,7 +10,7 @@ mod scope;
 mod types;
 
 pub use definitions::{Definition, Definitions};
-pub use eval::{Builtin, builtins};
+pub use eval::{Builtin, Declaration, builtins};
 pub use library::{Library, LibraryFile};
 pub use observer::Observer;
 pub use scope::{Checked, Scope, Strategy};

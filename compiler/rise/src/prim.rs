@@ -1,6 +1,8 @@
 //! The primitives, with their names and argument counts.
 
-use crate::Scalar;
+use std::fmt;
+
+use crate::{Mnemonic, Scalar};
 
 macro_rules! primitives {
     ($($(#[$doc:meta])* $variant:ident $name:literal $arity:literal,)*) => {
@@ -11,6 +13,8 @@ macro_rules! primitives {
             Cast(Scalar),
             /// `[a, b, c]`, with its number of elements.
             MakeArray(u32),
+            /// `x86.name(meaning, operands)` is `meaning(operands)`, by that instruction where it exists.
+            Instruction(Mnemonic),
         }
 
         impl Prim {
@@ -22,12 +26,14 @@ macro_rules! primitives {
                     $(Self::$variant => $name,)*
                     Self::Cast(scalar) => scalar.name(),
                     Self::MakeArray(_) => "array.of",
+                    Self::Instruction(_) => "x86.instruction",
                 }
             }
 
             pub fn named(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)*
+                    _ if let Some(word) = name.strip_prefix("x86.") => Mnemonic::new(word).map(Self::Instruction),
                     _ => Scalar::named(name).map(Self::Cast),
                 }
             }
@@ -37,6 +43,7 @@ macro_rules! primitives {
                     $(Self::$variant => $arity,)*
                     Self::Cast(_) => 1,
                     Self::MakeArray(length) => length as usize,
+                    Self::Instruction(_) => 2,
                 }
             }
         }
@@ -143,6 +150,16 @@ primitives! {
     RotateValues "rotateValues" 2,
 }
 
+/// As programs write it.
+impl fmt::Display for Prim {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Instruction(mnemonic) => write!(out, "x86.{}", mnemonic.as_str()),
+            _ => out.write_str(self.name()),
+        }
+    }
+}
+
 impl Prim {
     /// How many leading arguments are sizes, which are always `Kind::Size` terms.
     pub fn size_arguments(self) -> usize {
@@ -171,7 +188,7 @@ impl Prim {
     pub(crate) fn function_parameters(self) -> &'static [&'static str] {
         match self {
             Self::Generate => &["i"],
-            Self::Iterate | Self::CircularBuffer => &["x"],
+            Self::Iterate | Self::CircularBuffer | Self::Instruction(_) => &["x"],
             _ if self.is_map() => &["x"],
             _ if self.is_reduce() || self == Self::Scan => &["acc", "x"],
             _ => &[],

@@ -133,12 +133,12 @@ impl Type {
     }
 
     /// The types of a curried function's parameters.
-    pub(crate) fn parameters(&self) -> impl Iterator<Item = &Self> {
+    pub fn parameters(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(self.as_function(), |(_, result)| result.as_function()).map(|(from, _)| from)
     }
 
     /// What a curried function gives once it has every argument.
-    pub(crate) fn final_result(&self) -> &Self {
+    pub fn final_result(&self) -> &Self {
         std::iter::successors(Some(self), |ty| Some(ty.as_function()?.1)).last().unwrap_or(self)
     }
 

@@ -4,6 +4,7 @@ use super::address::Place;
 use super::builder::Builder;
 use super::lanes::Registers;
 use super::{Lowered, Lowering};
+use crate::Declared;
 use crate::ir::{Address, Comparison, Element, Operation, Type, Value};
 use crate::ssa::{Node, Op};
 
@@ -124,6 +125,7 @@ impl<'a> Lowering<'a> {
                 self.lanewise(self.common_shape(&[x, y]), [x, y], |b, [x, y]| b.binary(binary, x, y))
             }
             Operation::Fma(x, y, z) => self.lanewise(ty, [x, y, z], |b, [x, y, z]| b.fma(x, y, z)),
+            Operation::Declared(declared, ref operands) => self.declared(declared, operands, ty),
             Operation::Compare(comparison, x, y) => self.compare(comparison, x, y),
             Operation::Select(condition, x, y) if is_mask(ty) => {
                 let operands = [condition, x, y];
@@ -158,6 +160,23 @@ impl<'a> Lowering<'a> {
             Operation::Load { ref address, mask } => self.load(address, mask, ty),
             Operation::Gather { ref address, indices, mask } => self.gather(address, indices, mask, ty),
         }
+    }
+
+    fn declared(&mut self, declared: Declared, operands: &[Value], ty: Type) -> Lowered<'a> {
+        let operands: Vec<_> =
+            operands.iter().map(|&operand| self.lowered(operand).registers.clone()).collect();
+        // A scalar takes the first lane of the narrowest register.
+        let in_lanes = |scalar: Type| Type::new(scalar.element, 16 / scalar.bytes());
+        self.each_register(ty, |b, register, start| {
+            let part = start / b.target.lanes_per_register(ty);
+            let nodes: Vec<_> = operands.iter().map(|registers| registers[part]).collect();
+            if ty.is_vector() {
+                return b.node(Op::Declared(declared), register, &nodes);
+            }
+            let nodes: Vec<_> = nodes.into_iter().map(|node| b.splat(node, in_lanes(b.ty(node)))).collect();
+            let result = b.node(Op::Declared(declared), in_lanes(ty), &nodes);
+            b.extract(result, 0)
+        })
     }
 
     fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> Lowered<'a> {

@@ -109,6 +109,7 @@ pub enum Op {
     Sqrt,
     Floor,
     Fma,
+    Declared(crate::Declared),
     Compare(Comparison),
     /// Whether either float is a NaN.
     Unordered,

@@ -275,7 +275,8 @@ impl Emitter<'_> {
     /// The shortest encoding that reaches the registers and that the target has.
     fn form(&self, machine: &Machine, number: impl Fn(VReg) -> usize) -> Result<&'static Form, String> {
         let mut registers = machine.arguments.iter().flat_map(Argument::registers);
-        let needs_evex = machine.mask.is_some() || registers.any(|register| number(register) >= 16);
+        let needs_evex =
+            machine.needs_evex || machine.mask.is_some() || registers.any(|register| number(register) >= 16);
         let has_evex = self.program.target == Target::Avx512;
         let usable = forms::matching(machine.mnemonic, &machine.arguments)
             .filter(|form| if form.is_evex { has_evex } else { !needs_evex });

@@ -6,7 +6,8 @@
 
 use std::sync::{LazyLock, OnceLock};
 
-use iced_x86::{Code, Mnemonic};
+use iced_x86::{Code, EncodingKind, Mnemonic};
+use regalloc2::VReg;
 
 use super::machine::{Argument, Width};
 
@@ -54,6 +55,20 @@ pub fn matching(mnemonic: Mnemonic, arguments: &[Argument]) -> impl Iterator<Ite
         form.slots.len() == arguments.len()
             && form.slots.iter().zip(arguments).all(|(slot, argument)| slot.takes(argument, form))
     })
+}
+
+/// The VEX or the EVEX encoding that takes vector registers of so many bytes, and any immediate.
+pub fn register_form(
+    mnemonic: Mnemonic,
+    widths: &[usize],
+    immediate: Option<u8>,
+    is_evex: bool,
+) -> Option<Code> {
+    let registers = widths.iter().map(|&bytes| Argument::Register(VReg::invalid(), Width::vector(bytes)));
+    let arguments: Vec<_> =
+        registers.chain(immediate.map(|value| Argument::Immediate(value.into()))).collect();
+    let encoding = if is_evex { EncodingKind::EVEX } else { EncodingKind::VEX };
+    matching(mnemonic, &arguments).map(|form| form.code).find(|code| code.encoding() == encoding)
 }
 
 impl Form {

@@ -137,11 +137,12 @@ pub struct Machine {
     pub mask: Option<VReg>,
     /// Whether the lanes that the mask clears become zero.
     pub zeroes: bool,
+    pub needs_evex: bool,
 }
 
 impl Machine {
     pub fn new(mnemonic: Mnemonic, arguments: &[Argument]) -> Self {
-        Self { mnemonic, arguments: arguments.into(), mask: None, zeroes: false }
+        Self { mnemonic, arguments: arguments.into(), mask: None, zeroes: false, needs_evex: false }
     }
 }
 

@@ -14,6 +14,7 @@ mod vector;
 use cranelift_module::ModuleReloc;
 use regalloc2::RegallocOptions;
 
+pub use self::forms::register_form;
 use crate::link::{Symbols, message};
 use crate::ssa;
 use crate::target::Target;

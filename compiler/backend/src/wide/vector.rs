@@ -3,8 +3,9 @@
 use iced_x86::Mnemonic::{self, *};
 use regalloc2::VReg;
 
-use super::machine::{Argument, Width};
+use super::machine::{Action, Argument, Step, Width};
 use super::select::Selector;
+use crate::Declared;
 use crate::ir::{Binary, Comparison, Element, Type};
 use crate::ssa::{Definition, Node, Op};
 
@@ -136,6 +137,9 @@ impl Selector<'_> {
                 let mnemonic = if ty.element.bytes() == 8 { Vpternlogq } else { Vpternlogd };
                 self.apply_to(mnemonic, x, &[y, z], Some(table))
             }
+            Op::Declared(declared) => {
+                self.declared(declared, &definition.inputs().collect::<Vec<_>>(), width)
+            }
             Op::Fma => self.fma(x, y, z),
             Op::Unordered => self.compare_floats(None, x, y),
             Op::Compare(comparison) if source.element.is_float() => {
@@ -179,6 +183,20 @@ impl Selector<'_> {
             }
             _ => unreachable!("{op:?} gives no vector"),
         }
+    }
+
+    fn declared(&mut self, declared: Declared, operands: &[Node], width: Width) -> VReg {
+        let Declared { mnemonic, immediate, overwrites, .. } = declared;
+        let result = match operands {
+            [old, rest @ ..] if overwrites => self.apply_to(mnemonic, *old, rest, immediate),
+            _ => self.apply(mnemonic, width, operands, immediate),
+        };
+        // The other encoding of the same mnemonic may belong to a feature that was not checked.
+        let needs_evex = self.has_avx512();
+        if let Some(Step { action: Action::Run(machines), .. }) = self.program.steps.last_mut() {
+            machines[0].needs_evex = needs_evex;
+        }
+        result
     }
 
     /// Orders operands that commute so that one that could stay in memory comes last.

@@ -252,6 +252,7 @@ impl Call<'_> {
             Operation::Get(variable) => self.variables[variable.0 as usize][lane],
             Operation::Unary(which, x) => unary(which, element, at(x)),
             Operation::Binary(which, x, y) => binary(which, element, at(x), at(y)),
+            Operation::Declared(..) => unreachable!("only RISE knows the meaning"),
             Operation::Fma(a, b, c) => fma(element, [a, b, c].map(at)),
             Operation::Compare(which, x, y) => compare(which, self.element(x), at(x), at(y)),
             Operation::Select(condition, x, y) => at(if at(condition) != 0 { x } else { y }),

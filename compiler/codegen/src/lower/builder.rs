@@ -58,7 +58,7 @@ pub struct Lowerer {
     size_temps: Vec<Temp>,
     block: Block,
     faults: Vec<Diagnostic>,
-    in_vector_loop: bool,
+    pub in_vector_loop: bool,
     steps: u32,
 }
 

@@ -8,6 +8,7 @@ mod builder;
 mod conditional;
 mod destination;
 mod fold;
+mod instruction;
 mod memory;
 mod normalise;
 mod read;
@@ -22,6 +23,7 @@ use rustc_hash::FxHashSet;
 
 use self::builder::Lowerer;
 use self::value::Scope;
+pub use self::value::element;
 use crate::ir::{Nest, Storage};
 
 type Result<T> = std::result::Result<T, Diagnostic>;

@@ -68,6 +68,7 @@ impl Lowerer {
             return self.choose(&condition, call.ty(), arms);
         }
         match (prim, arguments) {
+            (Prim::Instruction(name), _) => self.instruction(name, call, scope),
             (Prim::Generate, [_, function]) => mapped(function, scope, positions()),
             (Prim::MapInline, [function, array]) => mapped(function, scope, self.read(array, scope)?),
             (Prim::CircularBuffer, [_, function, array]) => {

@@ -10,7 +10,7 @@ use risec_runtime::MAX_THREADS;
 
 use super::measure::Progress;
 use super::{Failure, say};
-use crate::{Error, Isa, Options, Pool, Program, Sizes, Source, Strategy};
+use crate::{Error, Extensions, Isa, Options, Pool, Program, Sizes, Source, Strategy};
 
 /// A program and its inputs.
 #[derive(Args)]
@@ -103,9 +103,17 @@ pub struct CompileOptions {
     #[arg(long, value_parser = isa_parser())]
     isa: Option<Isa>,
 
+    /// The x86 extensions to use, as in avx512vnni,gfni, or none [default: this processor's]
+    #[arg(long, value_name = "NAME,...", value_parser = parse_features)]
+    features: Option<Extensions>,
+
     /// Forbid regrouping float reductions and contracting to fma
     #[arg(long)]
     strict_float: bool,
+}
+
+fn parse_features(text: &str) -> Result<Extensions, String> {
+    Extensions::named(text.split(',').map(str::trim).filter(|name| *name != "none"))
 }
 
 fn isa_parser() -> impl TypedValueParser<Value = Isa> {
@@ -115,7 +123,11 @@ fn isa_parser() -> impl TypedValueParser<Value = Isa> {
 
 impl CompileOptions {
     pub fn options(&self) -> Options {
-        Options { isa: self.isa.unwrap_or_else(Isa::best), strict_float: self.strict_float }
+        Options {
+            isa: self.isa.unwrap_or_else(Isa::best),
+            extensions: self.features.unwrap_or_else(Extensions::detected),
+            strict_float: self.strict_float,
+        }
     }
 
     pub fn used_files(&self) -> Result<Vec<Source>, Error> {

@@ -5,6 +5,7 @@ use std::rc::Weak;
 use risec_rise::{Diagnostic, Name, Span, deep};
 
 use super::builtins::Arguments;
+use super::instructions::Instructions;
 use super::number::Number;
 use super::settle::History;
 use super::value::{Chain, Composite, Shared, Value};
@@ -40,6 +41,7 @@ pub struct Machine<'a> {
     pub observer: &'a dyn Observer,
     pub mode: Mode,
     pub history: History,
+    pub instructions: Instructions,
     pub variables: VariableNumbers,
     /// The latest application, where a builtin's errors point.
     pub call: Span,
@@ -68,6 +70,7 @@ impl<'a> Machine<'a> {
             observer,
             mode,
             history: History::default(),
+            instructions: Instructions::default(),
             variables: VariableNumbers::default(),
             call: Span::default(),
             remembering: Vec::new(),

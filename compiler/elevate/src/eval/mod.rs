@@ -4,6 +4,7 @@ mod blame;
 mod builtins;
 mod compose;
 mod drafts;
+mod instructions;
 mod machine;
 mod matching;
 mod number;
@@ -18,6 +19,7 @@ mod variants;
 use risec_rise::{Diagnostic, Program};
 
 pub use builtins::{Builtin, builtins};
+pub use instructions::Declaration;
 
 use crate::ast::Expr;
 use crate::{Observer, Scope, Target};

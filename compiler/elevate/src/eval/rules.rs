@@ -154,7 +154,16 @@ impl<'a> Machine<'a> {
         if rule.keeps_term {
             return Ok(Value::Rewritten(term.clone()));
         }
+        let outer = self.instructions.lacking.take();
         let output = self.quote(&rule.right, &bound)?;
+        if let Some(feature) = std::mem::replace(&mut self.instructions.lacking, outer) {
+            let reason = format!("wanted a processor with the feature `{feature}`");
+            return Ok(self.failure(|| Blame {
+                reason: Some(reason.into()),
+                progress: 2,
+                ..Blame::default()
+            }));
+        }
         self.history.record(output.identity(), rule.span);
         let output = self.settle(term, &output)?;
         for (index, capture) in rule.left.captures.iter().rev().enumerate() {
@@ -178,6 +187,7 @@ impl<'a> Machine<'a> {
                 Template::Variable(index) => return machine.draft(environment.at(*index)),
                 Template::Splice(expr) => {
                     let value = machine.eval(expr, environment)?;
+                    machine.instructions.notice(&value, machine.target);
                     return machine.draft(&value);
                 }
                 Template::Prim(prim) => Draft::Prim(*prim),

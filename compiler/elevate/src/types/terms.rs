@@ -15,6 +15,7 @@ const ARRAY_OF: &str = "ArrayOf";
 static PRIMITIVES: LazyLock<Vec<(Prim, String)>> = LazyLock::new(|| {
     let capitalised = |word: &str| word[..1].to_uppercase() + &word[1..];
     let all = Prim::SIMPLE.iter().copied().chain(Scalar::ALL.map(Prim::Cast));
+    let all = all.chain([Prim::Instruction(Default::default())]);
     all.map(|prim| (prim, prim.name().split('.').map(capitalised).collect())).collect()
 });
 
@@ -22,6 +23,7 @@ static PRIMITIVES: LazyLock<Vec<(Prim, String)>> = LazyLock::new(|| {
 pub fn primitive_label(prim: Prim) -> &'static str {
     static LABELS: LazyLock<FxHashMap<Prim, &str>> =
         LazyLock::new(|| PRIMITIVES.iter().map(|(prim, label)| (*prim, label.as_str())).collect());
+    let prim = if let Prim::Instruction(_) = prim { Prim::Instruction(Default::default()) } else { prim };
     LABELS.get(&prim).copied().unwrap_or(ARRAY_OF)
 }
 

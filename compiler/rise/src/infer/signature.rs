@@ -67,6 +67,11 @@ impl Unifier {
                 let step = self.function(&[t], t);
                 self.function(&[step, t], t)
             }
+            Instruction(_) => {
+                let result = self.unknown(Class::DATA);
+                let meaning = self.function(&[t], result);
+                self.function(&[meaning, t], result)
+            }
             Broadcast => {
                 let vector = self.make(Shape::Vector(sizes[0], t));
                 self.function(&[t], vector)

@@ -127,7 +127,7 @@ impl<'a> Compiler<'a> {
             Operand::Slot(_) => None,
         });
         let sizes: Vec<_> = sizes.collect();
-        if matches!(prim, Id | ToMem) {
+        if matches!(prim, Id | ToMem | Instruction(_)) {
             return self.applied(arguments[0], &arguments[1..]);
         }
         let (first_slot, first_read) = (self.slots, self.reads.len());

@@ -152,7 +152,7 @@ impl Printer {
             Kind::Prim(Prim::If | Prim::MakeArray(_)) | Kind::App(..) => self.call(term, context),
             Kind::Prim(prim) => self.bracketed(*prim == Prim::Not && context > Level::Loosest, |this| {
                 this.text(this.names.qualifier(*prim))?;
-                this.text(prim.name())
+                this.text(&prim.to_string())
             }),
             Kind::Literal(literal) => self.literal(literal, term.ty()),
             Kind::Size(size) if size.as_var().is_some() || size.as_constant().is_some() => self.size(size),

@@ -122,7 +122,7 @@ impl Expr {
             (ExprKind::Name(name), _) => out.write_str(name),
             (ExprKind::Wildcard, _) => out.write_str("_"),
             (ExprKind::Splice(_), _) => out.write_str("$(..)"),
-            (ExprKind::Prim(prim), _) => out.write_str(prim.name()),
+            (ExprKind::Prim(prim), _) => write!(out, "{prim}"),
             (ExprKind::Bool(value), _) => write!(out, "{value}"),
             (ExprKind::Integer(value), _) => write!(out, "{value}"),
             (ExprKind::Float(value), _) => out.write_str(&notation::float(*value, crate::Scalar::F64)),
