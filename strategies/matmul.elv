@@ -1,8 +1,8 @@
 -- Schedules for a matrix product, however it is spelt. The first seven are those of the TVM
 -- tutorial and of Hagedorn et al., "Achieving High-Performance the Functional Way" (ICFP 2020).
 
--- The product's loops are called i, j and k from here on.
-let _product s = canonicalForm ; atResult (
+--- Applies `s` to the nest of a matrix product, whose loops it calls i, j and k, and then contracts and lowers.
+let onProduct s = canonicalForm ; atResult (
   describe "a matrix product: two maps around a reduction" (fmap (fmap isReduce))
   ; nameLoops ["i", "j", "k"] ; s) ; contract ; lower
 
@@ -16,33 +16,33 @@ let _packed panels = _tiles ; arrange ["io", "jo", "k", "ii", "ji"] ; pack("ji",
 let _cached panels = _packed panels ; cacheAccumulator @ at("ko") ; unroll @ at("ki")
 
 --- The three loops as they are.
-let baseline = _product id
+let baseline = onProduct id
 
 --- Tiles of 32 by 32, and steps of 4 along the reduction.
-let blocking = _product _blocked
+let blocking = onProduct _blocked
 
 --- `blocking`, with a tile's rows as vectors.
-let vectorized = _product (_blocked ; _lanes)
+let vectorized = onProduct (_blocked ; _lanes)
 
 --- `vectorized`, with a row's four steps together.
-let permutation = _product (_tiles ; _permuted)
+let permutation = onProduct (_tiles ; _permuted)
 
 --- `permutation`, on a copy of the right operand in panels 32 wide.
-let packing = _product (_packed id)
+let packing = onProduct (_packed id)
 
 --- `packing`, with each tile summed in a buffer of its own and the four steps unrolled.
-let cacheBlocks = _product (_cached id)
+let cacheBlocks = onProduct (_cached id)
 
 --- `cacheBlocks`, on all threads.
-let parallel = _product (_cached _threads ; _threads @ at("io"))
+let parallel = onProduct (_cached _threads ; _threads @ at("io"))
 
 let _threads = rule map(f, xs) -> mapPar(f, xs)
 
 --- A tile in registers, over panels of the right operand that stay in the second-level cache.
-let fast = _product _registerTiles
+let fast = onProduct _registerTiles
 
 --- `fast`, for a product of `u8` and `i8` that is summed in `i32`. It is exact for all inputs.
-let int8 = _product (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
+let int8 = onProduct (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
 
 let _registerTiles = withTerm (lam term =
   let size = blocks.choose term in

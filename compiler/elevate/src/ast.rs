@@ -220,6 +220,16 @@ impl Expr {
         expr
     }
 
+    /// The operands of a chain of `;`, in order. Any other expression is its only step.
+    pub fn steps(&self) -> Vec<&Self> {
+        match &self.kind {
+            ExprKind::Compose(chain) if chain.combinator == Combinator::Sequence => {
+                risec_rise::deep(|| chain.operands.iter().flat_map(Self::steps).collect())
+            }
+            _ => vec![self],
+        }
+    }
+
     /// Visits the expressions directly inside this one, splices included.
     pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         use ExprKind::*;

@@ -1,5 +1,7 @@
 //! What the caller of a strategy can watch while it runs.
 
+use risec_rise::{Span, Term};
+
 /// Hears of events. It cannot change the result. `()` ignores them all.
 pub trait Observer {
     /// The strategy has asked for the parameter `name`, which it leaves open among `options`.
@@ -15,6 +17,17 @@ pub trait Observer {
 
     /// One line about what the current step did.
     fn note(&self, _line: &str) {}
+
+    /// The `rule` written at this place has matched and met its condition.
+    fn rule_applied(&self, _rule: Span) {}
+
+    /// Whether anyone wants to hear of each [`step`](Self::step).
+    fn wants_steps(&self) -> bool {
+        false
+    }
+
+    /// A step of the strategy's outermost sequence starts on `input`, and the one before it is over.
+    fn step(&self, _text: &str, _input: &Term) {}
 }
 
 impl Observer for () {}

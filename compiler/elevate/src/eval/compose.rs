@@ -5,7 +5,7 @@ use risec_rise::{Span, Term};
 use super::blame;
 use super::machine::{Machine, Mode, Outcome};
 use super::value::{Composite, Shared, Value};
-use crate::ast::Combinator;
+use crate::ast::{Combinator, Expr};
 
 /// The second halves of the sequences that are under way, innermost first.
 pub struct Later<'l, 'a> {
@@ -75,6 +75,20 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// Has the observer hear of each step of `strategy`. One that is no sequence is a single step.
+    pub fn watch(&mut self, strategy: &Value<'a>, whole: Span, input: &Term) {
+        match strategy {
+            Value::Composite(shared)
+                if let Some(Composite { composition, .. }) = shared.get()
+                    && composition.combinator == Combinator::Sequence =>
+            {
+                self.watched =
+                    composition.operands.iter().flat_map(Expr::steps).map(|step| step.span).collect();
+            }
+            _ => self.observer.step(&self.excerpt(whole), input),
+        }
+    }
+
     fn left_choice(&mut self, choice: &Shared<Composite<'a>>, input: &Value<'a>) -> Outcome<Value<'a>> {
         let first = self.operand(choice, 0)?;
         let first = self.apply(&first, input)?;
@@ -97,6 +111,11 @@ impl<'a> Machine<'a> {
         let is_users = |machine: &Self| span.is_some_and(|span| !machine.definitions.is_in_library(span));
         if self.mode == Mode::Explaining && is_users(self) {
             step = span;
+        }
+        if let (Some(span), Value::Term(term)) = (span, input)
+            && self.watched.contains(&span)
+        {
+            self.observer.step(&self.excerpt(span), term);
         }
         let result = self.operand(shared, side).and_then(|strategy| self.run(&strategy, input, step, later));
         result.map_err(|abort| if is_users(self) { self.during(abort, span) } else { abort })

@@ -47,6 +47,8 @@ pub struct Machine<'a> {
     pub call: Span,
     /// Composites that remember an operand, through which a global can come to own itself.
     pub remembering: Vec<Weak<Composite<'a>>>,
+    /// The steps that the observer hears of.
+    pub watched: Vec<Span>,
     globals: Vec<Global<'a>>,
     steps: usize,
     depth: usize,
@@ -74,6 +76,7 @@ impl<'a> Machine<'a> {
             variables: VariableNumbers::default(),
             call: Span::default(),
             remembering: Vec::new(),
+            watched: Vec::new(),
             globals: vec![Global::Unevaluated; definitions.count()],
             steps: 0,
             depth: 0,

@@ -164,6 +164,7 @@ impl<'a> Machine<'a> {
                 ..Blame::default()
             }));
         }
+        self.observer.rule_applied(rule.span);
         self.history.record(output.identity(), rule.span);
         let output = self.settle(term, &output)?;
         for (index, capture) in rule.left.captures.iter().rev().enumerate() {

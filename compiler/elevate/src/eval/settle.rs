@@ -71,6 +71,9 @@ impl<'a> Machine<'a> {
         self.call = whole;
         let mut run = || {
             let strategy = self.eval(expr, &Chain::EMPTY)?;
+            if self.observer.wants_steps() {
+                self.watch(&strategy, whole, &program.body);
+            }
             match self.apply(&strategy, &Value::Term(program.body.clone()))?.into_success() {
                 Ok(output) => self.finish(program, &output).map(Ok),
                 Err(failure) => Ok(Err(failure)),

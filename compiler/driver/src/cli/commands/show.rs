@@ -1,5 +1,7 @@
 //! `risec show`.
 
+mod steps;
+
 use crate::cli::data::Given;
 use crate::cli::options::{CompileOptions, ProgramOptions};
 use crate::cli::{Failure, print};
@@ -13,9 +15,13 @@ pub struct Show {
     #[arg(short, long)]
     strategy: Option<String>,
 
-    /// What to print
-    #[arg(long, value_enum, default_value_t = Stage::Loops)]
-    stage: Stage,
+    /// What to print [default: loops]
+    #[arg(long, value_enum)]
+    stage: Option<Stage>,
+
+    /// List each top-level step of the strategy, with its time and the loops that it leaves
+    #[arg(long)]
+    steps: bool,
 
     #[command(flatten)]
     compile: CompileOptions,
@@ -38,12 +44,18 @@ enum Stage {
 impl Show {
     pub fn run(self) -> Result<(), Failure> {
         let (program, options) = (self.program.load()?, self.compile.options());
-        let strategy = self.compile.strategy(self.strategy.as_deref())?;
+        let mut strategy = self.compile.strategy(self.strategy.as_deref())?;
         let program =
             Given::read(&program, &self.program.inputs, &self.program.entry.sizes()?)?.specialised()?;
+        if self.steps {
+            let (listing, outcome) = steps::list(&mut strategy, &program, options);
+            print(&listing)?;
+            outcome?;
+        }
+        let Some(stage) = self.stage.or((!self.steps).then_some(Stage::Loops)) else { return Ok(()) };
         let loops = || program.loops(&strategy, options);
         let error = |fault| program.source.error(fault);
-        print(&match self.stage {
+        print(&match stage {
             Stage::Rise => strategy.apply(&program, options)?.typed.to_string(),
             Stage::Outline => loops()?.outline(),
             Stage::Loops => loops()?.to_string(),
