@@ -1,1 +1,14 @@
-//! `verify`, `fmt`, `list`, `lsp` and `completions`.
+//! The commands around the compiler: `fmt`, `list`, `completions`, `lsp` and `verify`.
+
+#[path = "cli/folder.rs"]
+mod folder;
+#[path = "cli/session.rs"]
+mod session;
+
+mod tools {
+    mod client;
+    mod fmt;
+    mod list;
+    mod lsp;
+    mod shipped;
+}

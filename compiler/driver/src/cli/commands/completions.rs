@@ -1,12 +1,20 @@
 //! `risec completions`.
 
-use crate::cli::Failure;
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use crate::cli::{Arguments, Failure, print};
 
 #[derive(clap::Args)]
-pub struct Completions {}
+pub struct Completions {
+    /// The shell that will read the script
+    shell: Shell,
+}
 
 impl Completions {
     pub fn run(self) -> Result<(), Failure> {
-        Err(Failure::Usage("`completions` is not available yet".into()))
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Arguments::command(), "risec", &mut script);
+        print(&String::from_utf8_lossy(&script))
     }
 }
