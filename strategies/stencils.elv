@@ -5,9 +5,14 @@
 let fuse: Bool -> Strategy = lam mayFork = withTerm (lam term =
   let final = _final term in
   let loops = (nest.maps final).Loops in
-  if _isStage final and _hasLargeStage term then _tileFinal loops
+  if _isStage final and _hasLargeStage term then _mergeSiblings ; _tileFinal loops
     ; _fuseStages mayFork (nest.work term >= auto.forkWork)
   else fail)
+
+let _mergeSiblings: Strategy = try (_areSiblings ; mergeStages) ; try (letBody _mergeSiblings)
+
+let _areSiblings = rule let a = first in let b = second in e -> let a = first in let b = second in e
+  where _isStage first and _isStage second and anyOf (lam x = freeIn x second) (freeVariables first)
 
 let _final: Rise -> Rise = lam term = if succeeds isLet term then _final (nth 1 (subterms term)) else term
 
@@ -30,7 +35,7 @@ let tiles rows columns = withTerm (lam term = match (nest.maps term).Loops with 
 
 let _tileFinal loops = atResult (withTerm (lam term =
   let width = nest.estimate (nth 0 (reverse loops)).Length in
-  let columns = blocks.open "TileColumns" (target.L2 / 256 / elementBytes term) [128, 256, 512, 1024, 4096] in
+  let columns = blocks.open "TileColumns" (target.L2 / 48 / elementBytes term) [128, 256, 512, 1024, 4096] in
   tiles (blocks.open "TileRows" 32 [8, 16, 32, 64, 128]) (blocks.even width columns (2 * auto.lanes term))))
 
 -- From the last stage back to the first.
@@ -43,7 +48,7 @@ let _absorbOne = rule let x = value in e -> let x = value in e where _isStage va
   ; computeAt "tile" ; satisfies _isCompact
 
 -- A stage that a tile reads whole, or nearly, is better computed once.
-let _isCompact term = succeeds (at "tile" (fmap (rule let x = local in e -> let x = local in e where bytesOf local <= target.L2 / 4))) term
+let _isCompact term = succeeds (at "tile" (fmap (rule let x = local in e -> let x = local in e where bytesOf local <= 2 * target.L2))) term
 
 let _planRest mayFork forks = withTerm (lam term =
   if succeeds isLet term then letValue (auto.plan mayFork) ; letBody (_planRest mayFork forks)

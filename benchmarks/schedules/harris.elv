@@ -1,8 +1,8 @@
--- Each tile of the response computes the grey levels and the gradients that it reads.
-let inTiles = letBody(isLet ; inTiles) ; computeAt("tile") <+ computeAt("tile")
-let rows = jam(4) ; vectorize(lanesOf(4)) @ at("column")
-let stages = isLet ; letValue(rows) ; letBody(stages) <+ rows
+-- Each strip of the response computes the grey levels and, in one pass, both gradients that it reads.
+let inStrips = letBody(isLet ; inStrips) ; computeAt("strip") <+ computeAt("strip")
+let rows count = jam(count) ; vectorize(lanesOf(4)) @ at("column")
+let stages = letValue(fmap(vectorize(lanesOf(4)))) ; letBody(letValue(rows(2)) ; letBody(rows(4)))
 
-let main = canonicalForm ; tryAll(isReduce ; try(nestSums) ; unroll) ; normalize(inlineCheap)
-  ; atResult(stencils.tiles(32, 512)) ; inTiles ; fmap(stages) @ at("tile")
-  ; parallel @ at("strip") ; contract
+let main = canonicalForm ; tryAll(isReduce ; try(nestSums) ; unroll) ; normalize(inlineCheap) ; topDown(mergeStages)
+  ; atResult(splitLoop(tunable "Rows" [16, 8, 24, 32], "strip", "y")) ; inStrips
+  ; fmap(stages) @ at("strip") ; parallel @ at("strip") ; contract

@@ -30,6 +30,23 @@ let _isInOtherFunction x e =
 
 let _isOpaque g = match g with <`map` => False | `reduce` => False | _ => True>
 
+--- Makes one nest of two `let`s of perfect nests of one type, where the second does not use the
+--- first. They then share what they load.
+let mergeStages = rule let a = first in let b = second in e -> $(
+    let both = freshLike (nameOf a) (_paired first second) in
+    let part project = _onElements (length (nest.maps first).Loops) project both in
+    letIn both (_paired first second) (substitute a (part (lam p = `fst($p)`)) (substitute b (part (lam p = `snd($p)`)) e)))
+  where notFreeIn a second and isPerfectNest first and isPerfectNest second and sameType first second
+  ; indexForm
+
+let _paired first second = match {First: first, Second: second} with <
+    {First: `map(fun(i => x), range(n))`, Second: `map(fun(j => y), range(_))`} =>
+      `map(fun(i => $(_paired x (substitute j i y))), range(n))`
+  | _ => `($first, $second)`
+  >
+
+let _onElements depth f xs = if depth == 0 then f xs else `map(fun(x => $(_onElements (depth - 1) f x)), $xs)`
+
 --- Moves a `let` out of the loop that it does not depend on.
 let hoistInvariant =
   rule map(fun(i => let x = value in e), xs) -> let x = value in map(fun(i => e), xs)

@@ -1,8 +1,8 @@
 //! Decides which invariants stay in registers during each innermost loop.
 //!
 //! They get the registers that the loop's own values leave free, the most used first. The rest are
-//! read from memory at each use, which costs less than spilling an accumulator. One that has no
-//! place in memory yet is parked in the frame.
+//! read from memory at each use, which costs less than spilling an accumulator. The wide back end
+//! parks them in the frame: where they came from may compete for a cache set with the loop's data.
 
 use std::cmp::Reverse;
 
@@ -65,11 +65,11 @@ fn allot_in_loop(function: &mut Function, body: BlockId, target: Target, ahead: 
         };
         let change = match rank.checked_sub(free) {
             None if op.is_constant() => Change::Use(add_ahead(Op::Hold)),
-            Some(_) if reloadable.contains(&node) => Change::Remake(definition),
             Some(slot) if !op.is_constant() && target != Target::Cranelift => {
                 let parked = add_ahead(Op::Park(slot as u32));
                 Change::Remake(Definition::new(Op::Unpark(slot as u32), ty, &[parked]))
             }
+            Some(_) if reloadable.contains(&node) => Change::Remake(definition),
             _ => continue,
         };
         changes.insert(node, change);
