@@ -1,5 +1,7 @@
 //! Callable code, and the checks that make calling it safe.
 
+use std::fmt;
+
 use risec_rise::{Size, Type};
 use risec_runtime::{byte_count, position_text, shape_text};
 use smallvec::SmallVec;
@@ -93,6 +95,15 @@ impl Kernel {
         let mut results = self.outputs.iter().map(zeroed).collect::<Result<Vec<_>, _>>()?;
         self.call(pool, inputs, &mut results.iter_mut().map(Output::from).collect::<Few<_>>())?;
         Ok(results)
+    }
+}
+
+impl fmt::Debug for Kernel {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Kernel")
+            .field("inputs", &self.inputs)
+            .field("outputs", &self.outputs)
+            .finish_non_exhaustive()
     }
 }
 

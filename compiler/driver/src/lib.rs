@@ -4,7 +4,7 @@
 //! [`Sizes`] gives a [`Kernel`], which runs on slices with the threads of a [`Pool`].
 //!
 //! ```
-//! use risec::{Options, Pool, Program, Sizes, Source, Strategy};
+//! use risec::{Input, Options, Output, Pool, Program, Sizes, Source, Strategy};
 //!
 //! let source = Source::new("scale.rise", "def main(xs: n.f32, k: f32) = xs |> map(fun(x => k * x))");
 //! let program = Program::parse(&source)?;
@@ -13,7 +13,7 @@
 //!
 //! let (xs, k, mut scaled) = ([1.0_f32, 2.0, 3.0], [10.0_f32], [0.0_f32; 3]);
 //! let pool = Pool::new(None)?;
-//! kernel.call(&pool, &[xs[..].into(), k[..].into()], &mut [(&mut scaled[..]).into()])?;
+//! kernel.call(&pool, &[Input::from(&xs), Input::from(&k)], &mut [Output::from(&mut scaled)])?;
 //! assert_eq!(scaled, [10.0, 20.0, 30.0]);
 //! # Ok::<(), risec::Error>(())
 //! ```
@@ -37,7 +37,7 @@ pub use error::Error;
 pub use kernel::{Kernel, Slot};
 pub use program::Program;
 pub use risec_codegen::{Extensions, Isa};
-pub use risec_runtime::{Array, Element, Number, Pool};
+pub use risec_runtime::{Array, Element, Error as RuntimeError, Number, Pool};
 pub use sizes::Sizes;
 pub use slices::{Input, Output};
 pub use source::Source;

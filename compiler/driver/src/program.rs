@@ -51,6 +51,11 @@ impl Program {
         self.solve_sizes(&grouped.collect::<Vec<_>>(), fixed)
     }
 
+    /// Checks that these sizes are the program's, and meet every requirement that they decide.
+    pub fn check_sizes(&self, sizes: &Sizes) -> Result<(), Error> {
+        self.specialised(sizes).map(drop)
+    }
+
     /// Compiles native code for these sizes. `lower` makes the choices that the strategy leaves.
     pub fn compile(&self, strategy: &Strategy, sizes: &Sizes, options: Options) -> Result<Kernel, Error> {
         options.check_runs_here()?;

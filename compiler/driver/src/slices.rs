@@ -2,14 +2,16 @@
 
 use crate::{Array, Element};
 
-/// The elements of one input, in row-major order. `.into()` makes one from a slice or an [`Array`].
+/// The elements of one input, in row-major order. `from` makes one from a reference to a slice, an array, a
+/// `Vec` or an [`Array`].
 #[derive(Clone, Copy, Debug)]
 pub struct Input<'a> {
     pub(crate) element: Element,
     pub(crate) bytes: &'a [u8],
 }
 
-/// Room for one output. `.into()` makes one from a mutable slice of numbers or an [`Array`].
+/// Room for one output. `from` makes one from a mutable reference to a slice, an array or a `Vec` of
+/// numbers, or to an [`Array`].
 #[derive(Debug)]
 pub struct Output<'a> {
     pub(crate) element: Element,
@@ -47,6 +49,24 @@ impl<'a> From<&'a [bool]> for Input<'a> {
         Self::from_bytes(Element::Bool, bytemuck::cast_slice(slice))
     }
 }
+
+macro_rules! from_owners {
+    ($([$($generics:tt)*] $owner:ty),*) => {$(
+        impl<'a, T, $($generics)*> From<&'a $owner> for Input<'a> where Self: From<&'a [T]> {
+            fn from(owner: &'a $owner) -> Self {
+                Self::from(&owner[..])
+            }
+        }
+
+        impl<'a, T, $($generics)*> From<&'a mut $owner> for Output<'a> where Self: From<&'a mut [T]> {
+            fn from(owner: &'a mut $owner) -> Self {
+                Self::from(&mut owner[..])
+            }
+        }
+    )*};
+}
+
+from_owners!([] Vec<T>, [const LENGTH: usize] [T; LENGTH]);
 
 macro_rules! from_slices {
     ($($number:ident $element:ident),*) => {$(

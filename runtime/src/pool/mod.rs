@@ -75,6 +75,7 @@ impl Pool {
 
     /// A pool for testing generated code. Scratch is rounded up to 64 bytes, filled with ones
     /// (NaN, or -1) and placed against an inaccessible page.
+    #[doc(hidden)]
     pub fn guarded(threads: Option<usize>, guard: Guard) -> Result<Self, Error> {
         Ok(Self { guard: Some(guard), ..Self::new(threads)? })
     }
@@ -89,6 +90,7 @@ impl Pool {
     /// # Safety
     /// `entry` must be sound to call with `arguments` and `scratch_bytes` of scratch, and so must
     /// each task that it passes to `parallel_for`, on disjoint ranges at once.
+    #[doc(hidden)]
     #[inline]
     pub unsafe fn call(&self, entry: Task, arguments: *const u64, scratch_bytes: usize) -> i64 {
         let hooks = Hooks { parallel_for, pool: self, outer: ptr::null() };
