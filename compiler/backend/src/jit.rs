@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::settings::Configurable;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 
 use crate::link::{self, message};
@@ -92,20 +92,6 @@ pub fn builder(isa: Isa) -> Result<JITBuilder, String> {
 
 /// Cranelift for this processor, with no feature beyond AVX2 unless `isa` has it.
 fn cranelift_isa(isa: Isa) -> Result<OwnedTargetIsa, String> {
-    let mut flags = settings::builder();
-    for (name, value) in [
-        // The input is optimised already. Cranelift's optimiser would sink all arithmetic below all
-        // loads, which spills every operand of an unrolled loop.
-        ("opt_level", "none"),
-        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-        ("enable_probestack", "true"),
-        ("probestack_strategy", "inline"),
-        ("is_pic", "false"),
-        ("use_colocated_libcalls", "false"),
-        ("unwind_info", "false"),
-    ] {
-        flags.set(name, value).map_err(message)?;
-    }
     let mut processor = cranelift_native::builder().map_err(message)?;
     if cfg!(target_arch = "x86_64") {
         let features: Vec<_> = processor.iter().map(|setting| setting.name).collect();
@@ -115,5 +101,5 @@ fn cranelift_isa(isa: Isa) -> Result<OwnedTargetIsa, String> {
             }
         }
     }
-    processor.finish(settings::Flags::new(flags)).map_err(message)
+    processor.finish(link::flags(&[("is_pic", "false")])?).map_err(message)
 }

@@ -9,6 +9,7 @@ mod jit;
 mod link;
 mod listing;
 mod lower;
+pub mod object;
 mod ssa;
 mod target;
 mod types;

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{AbiParam, Signature, UserFuncName, types};
+use cranelift_codegen::settings::{self, Configurable, Flags};
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use rustc_hash::FxHashMap;
 
@@ -17,6 +18,8 @@ pub struct Symbols {
     pub functions: Vec<FuncId>,
     pub tables: Vec<DataId>,
     pub imports: FxHashMap<&'static str, FuncId>,
+    /// Whether addresses come from the global offset table, as a shared library needs.
+    pub is_position_independent: bool,
 }
 
 /// A function that is ready for its back end.
@@ -39,6 +42,23 @@ pub fn message(error: impl Display) -> String {
     format!("cannot generate code: {error}")
 }
 
+/// Cranelift's settings for all our code, and some more.
+pub fn flags(more: &[(&str, &str)]) -> Result<Flags, String> {
+    let common = [
+        // The input is optimised already. Cranelift's optimiser would sink all arithmetic below all
+        // loads, which spills every operand of an unrolled loop.
+        ("opt_level", "none"),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        ("use_colocated_libcalls", "false"),
+        ("unwind_info", "false"),
+    ];
+    let mut flags = settings::builder();
+    common.iter().chain(more).try_for_each(|(name, value)| flags.set(name, value)).map_err(message)?;
+    Ok(Flags::new(flags))
+}
+
 /// Five words to one.
 pub fn task_signature(module: &dyn Module) -> Signature {
     let mut signature = module.make_signature();
@@ -50,7 +70,7 @@ pub fn task_signature(module: &dyn Module) -> Signature {
 impl Symbols {
     /// Declares the functions, the tables and the C functions that are called.
     pub fn declare(functions: &[Prepared], tables: usize, module: &mut dyn Module) -> Result<Self, String> {
-        let mut symbols = Self::default();
+        let mut symbols = Self { is_position_independent: module.isa().flags().is_pic(), ..Self::default() };
         for _ in 0..tables {
             symbols.tables.push(module.declare_anonymous_data(false, false).map_err(message)?);
         }
@@ -95,7 +115,7 @@ pub fn define(functions: &[Prepared], tables: &[Vec<u8>], module: &mut dyn Modul
     }
     for (number, Prepared { function, target }) in functions.iter().enumerate() {
         let id = symbols.functions[number];
-        if *target == Target::Cranelift {
+        if !target.is_wide() {
             let mut context = symbols.translate(number, function, module);
             module.define_function(id, &mut context).map_err(|error| message(format!("{error:?}")))?;
         } else {

@@ -16,7 +16,7 @@ use crate::{Isa, ir, jit};
 pub fn clif(module: &ir::Module, isa: Isa) -> Result<String, String> {
     list(module, isa, |number, Prepared { function, target }, symbols, jit| {
         Ok(match target {
-            Target::Cranelift => {
+            Target::Sse | Target::Neon => {
                 format!("; {}\n{}", function.name, symbols.translate(number, function, jit).func)
             }
             _ => function.to_string(),
@@ -27,7 +27,7 @@ pub fn clif(module: &ir::Module, isa: Isa) -> Result<String, String> {
 /// Each function's machine code. The instruction set need not run on this processor.
 pub fn assembly(module: &ir::Module, isa: Isa) -> Result<String, String> {
     list(module, isa, |number, Prepared { function, target }, symbols, jit| {
-        let text = if *target == Target::Cranelift {
+        let text = if !target.is_wide() {
             let mut context = symbols.translate(number, function, jit);
             context.set_disasm(!cfg!(target_arch = "x86_64"));
             let code = context.compile(jit.isa(), &mut ControlPlane::default());

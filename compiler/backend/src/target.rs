@@ -5,7 +5,10 @@ use crate::ir::{Element, Function, Operation, Statement, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
-    Cranelift,
+    /// Cranelift for x86-64.
+    Sse,
+    /// Cranelift for AArch64.
+    Neon,
     Avx2,
     Avx512,
 }
@@ -18,13 +21,20 @@ impl Target {
         match isa {
             Isa::Avx2 if is_wide => Self::Avx2,
             Isa::Avx512 if is_wide => Self::Avx512,
-            _ => Self::Cranelift,
+            _ if isa.is_aarch64() => Self::Neon,
+            _ => Self::Sse,
         }
+    }
+
+    /// Whether this is for the wide back end rather than Cranelift.
+    pub fn is_wide(self) -> bool {
+        matches!(self, Self::Avx2 | Self::Avx512)
     }
 
     fn isa(self) -> Isa {
         match self {
-            Self::Cranelift => Isa::Portable,
+            Self::Sse => Isa::Portable,
+            Self::Neon => Isa::Neon,
             Self::Avx2 => Isa::Avx2,
             Self::Avx512 => Isa::Avx512,
         }

@@ -1,6 +1,7 @@
 //! From a lowered RISE program to optimised loops, and on to a callable kernel.
 
 mod emit;
+mod export;
 mod facts;
 mod instructions;
 mod ir;
@@ -12,8 +13,10 @@ mod verify;
 
 use std::fmt;
 
+pub use export::{Export, is_passed_by_value};
 pub use instructions::{check_declaration, select_instructions};
 pub use kernel::Kernel;
+pub use risec_backend::object::Status;
 pub use risec_backend::{Extensions, Isa};
 use risec_rise::{Diagnostic, Program};
 

@@ -34,7 +34,11 @@ impl Options {
             features: features(self.isa, self.extensions).into_iter().map(String::from).collect(),
             vector_bytes: self.isa.vector_bytes(),
             vector_registers: self.isa.vector_registers(),
-            cache_bytes: *CACHE_BYTES.get_or_init(cache_bytes),
+            cache_bytes: if self.isa == Isa::Neon {
+                FALLBACK_CACHE_BYTES
+            } else {
+                *CACHE_BYTES.get_or_init(cache_bytes)
+            },
             strict_float: self.strict_float,
         }
     }
@@ -57,7 +61,7 @@ impl Options {
 /// What `isa` promises, and the extensions that go with it.
 fn features(isa: Isa, extensions: Extensions) -> Vec<&'static str> {
     match isa {
-        Isa::Portable if cfg!(target_arch = "aarch64") => vec!["neon", "fma"],
+        _ if isa.is_aarch64() => vec!["neon", "fma"],
         _ => extensions.features(isa).collect(),
     }
 }

@@ -208,7 +208,7 @@ impl Builder {
         let ty = self.ty(value);
         let count = self.with_bits(Binary::And, count, (ty.element.bits() - 1).into());
         let has_instruction = match (self.target, ty.element.bytes()) {
-            (Target::Cranelift, _) | (_, 1) | (Target::Avx2, 2) => false,
+            (Target::Sse | Target::Neon, _) | (_, 1) | (Target::Avx2, 2) => false,
             (Target::Avx2, _) => ty.element != Element::I64 || binary == Binary::ShiftLeft,
             (Target::Avx512, _) => true,
         };

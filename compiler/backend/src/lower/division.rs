@@ -4,7 +4,6 @@
 use super::builder::Builder;
 use crate::ir::{Binary, Comparison, Element, Type};
 use crate::ssa::{Node, Op};
-use crate::target::Target;
 
 impl Builder {
     pub fn floor_divide(&mut self, dividend: Node, divisor: Node) -> Node {
@@ -98,7 +97,7 @@ impl Builder {
     fn multiply_high(&mut self, value: Node, factor: u64) -> Node {
         let ty = self.ty(value);
         let element = ty.element;
-        if !ty.is_vector() || element == Element::U16 && self.target != Target::Cranelift {
+        if !ty.is_vector() || element == Element::U16 && self.target.is_wide() {
             let factor = self.constant(ty, factor);
             return self.node(Op::MulHigh, ty, &[value, factor]);
         }

@@ -16,7 +16,7 @@ impl Builder {
             Binary::Mul if self.is_float(right, 1.0) => left,
             Binary::Add if self.is_float(right, -0.0) => left,
             Binary::Mod => self.float_modulo(left, right),
-            Binary::Min | Binary::Max if cfg!(target_arch = "x86_64") => self.extreme(binary, left, right),
+            Binary::Min | Binary::Max if self.target != Target::Neon => self.extreme(binary, left, right),
             _ => self.node(Op::Binary(binary), self.ty(left), &[left, right]),
         }
     }

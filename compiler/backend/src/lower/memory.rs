@@ -174,7 +174,7 @@ impl Builder {
 
     /// Cranelift has no instruction for a prefetch, which is only a hint.
     pub fn prefetch(&mut self, place: Place) {
-        if self.target != Target::Cranelift {
+        if self.target.is_wide() {
             self.append(Op::Prefetch(self.access(place, 1)), Type::WORD, &[place.base, place.index]);
         }
     }

@@ -65,7 +65,7 @@ fn allot_in_loop(function: &mut Function, body: BlockId, target: Target, ahead: 
         };
         let change = match rank.checked_sub(free) {
             None if op.is_constant() => Change::Use(add_ahead(Op::Hold)),
-            Some(slot) if !op.is_constant() && target != Target::Cranelift => {
+            Some(slot) if !op.is_constant() && target.is_wide() => {
                 let parked = add_ahead(Op::Park(slot as u32));
                 Change::Remake(Definition::new(Op::Unpark(slot as u32), ty, &[parked]))
             }

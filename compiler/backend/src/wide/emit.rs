@@ -61,10 +61,15 @@ struct Emitter<'a> {
     /// Displacements that still count from the start of the pool.
     pool_references: Vec<usize>,
     relocations: Vec<ModuleReloc>,
+    is_position_independent: bool,
     saved: Vec<PReg>,
 }
 
-pub fn emit(program: &Program, allocation: &Output) -> Result<Compiled, String> {
+pub fn emit(
+    program: &Program,
+    allocation: &Output,
+    is_position_independent: bool,
+) -> Result<Compiled, String> {
     let moved = allocation.edits.iter().map(|(_, Edit::Move { to, .. })| to);
     let written: regalloc2::PRegSet =
         allocation.allocs.iter().chain(moved).filter_map(|place| place.as_reg()).collect();
@@ -77,6 +82,7 @@ pub fn emit(program: &Program, allocation: &Output) -> Result<Compiled, String> 
         forward_jumps: Vec::new(),
         pool_references: Vec::new(),
         relocations: Vec::new(),
+        is_position_independent,
         saved: CALLEE_SAVED.into_iter().filter(|&register| written.contains(register)).collect(),
     };
     emitter.function()?;
@@ -253,18 +259,19 @@ impl Emitter<'_> {
     }
 
     fn address(&mut self, symbol: Symbol, register: usize) -> Result<(), String> {
-        let load = Instruction::with2(Code::Mov_r64_imm64, named(register, Width::R64), 0_u64);
+        let register = named(register, Width::R64);
+        let (load, kind, field_bytes, addend) = if self.is_position_independent {
+            let entry = iced_x86::MemoryOperand::with_base(iced_x86::Register::RIP);
+            (Instruction::with2(Code::Mov_r64_rm64, register, entry), Reloc::X86GOTPCRel4, 4, -4)
+        } else {
+            (Instruction::with2(Code::Mov_r64_imm64, register, 0_u64), Reloc::Abs8, 8, 0)
+        };
         self.encode(&load.map_err(|error| error.to_string())?)?;
         let name = match symbol {
             Symbol::Function(function) => function.into(),
             Symbol::Table(table) => table.into(),
         };
-        self.relocations.push(ModuleReloc {
-            offset: self.length as u32 - 8,
-            kind: Reloc::Abs8,
-            name,
-            addend: 0,
-        });
+        self.relocations.push(ModuleReloc { offset: self.length as u32 - field_bytes, kind, name, addend });
         Ok(())
     }
 

@@ -29,5 +29,5 @@ pub fn compile(function: &ssa::Function, target: Target, symbols: &Symbols) -> R
     let program = select::select(function, target, symbols);
     let options = RegallocOptions { validate_ssa: cfg!(debug_assertions), ..RegallocOptions::default() };
     let allocation = regalloc2::run(&program, &program.environment(), &options).map_err(message)?;
-    emit::emit(&program, &allocation).map_err(message)
+    emit::emit(&program, &allocation, symbols.is_position_independent).map_err(message)
 }

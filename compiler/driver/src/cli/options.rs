@@ -101,7 +101,7 @@ pub struct CompileOptions {
 
     /// The instruction set [default: the best that runs here]
     #[arg(long, value_parser = isa_parser())]
-    isa: Option<Isa>,
+    pub isa: Option<Isa>,
 
     /// The x86 extensions to use, as in avx512vnni,gfni, or none [default: this processor's]
     #[arg(long, value_name = "NAME,...", value_parser = parse_features)]

@@ -1,0 +1,11 @@
+/* What the C tests share. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#define CHECK(condition)                                                  \
+    do {                                                                  \
+        if (!(condition)) {                                               \
+            fprintf(stderr, "line %d fails: %s\n", __LINE__, #condition); \
+            exit(1);                                                      \
+        }                                                                 \
+    } while (0)
