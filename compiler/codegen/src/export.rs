@@ -8,7 +8,7 @@ use risec_rise::{Atom, Diagnostic, Leaf, Name, Poly, Program, Relation, Size, Ty
 
 use crate::facts::MAX_LENGTH;
 use crate::ir::Storage;
-use crate::{Loops, emit};
+use crate::{Extensions, Loops, emit};
 
 /// More scratch memory than this is a fault of the sizes, and less leaves room to round it up.
 const MAX_SCRATCH_BYTES: i64 = 1 << 60;
@@ -16,6 +16,8 @@ const MAX_SCRATCH_BYTES: i64 = 1 << 60;
 /// What an object file needs to know beyond the loops.
 pub struct Export<'a> {
     pub name: &'a str,
+    /// Those that the program's instructions were selected for.
+    pub extensions: Extensions,
     /// The program as it was written. A strategy may remove a `split` whose requirement still stands.
     pub written: &'a Program,
     /// The program that the loops were generated from.
@@ -58,6 +60,7 @@ impl Loops {
         });
         let interface = Interface {
             name: export.name.to_owned(),
+            extensions: export.extensions,
             sizes: names.len(),
             arguments: arguments.collect::<Result<_, Diagnostic>>()?,
             conditions,

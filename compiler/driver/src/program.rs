@@ -103,8 +103,12 @@ impl Program {
     }
 
     pub(crate) fn loops(&self, strategy: &Strategy, options: Options) -> Result<Loops, Error> {
-        let lowered = strategy.apply_and_lower(self, options)?;
-        risec_codegen::select_instructions(&lowered.typed, options.isa, options.extensions)
+        strategy.apply_and_lower(self, options)?.lowered_loops(options)
+    }
+
+    /// The loops of a program that is lowered already.
+    pub(crate) fn lowered_loops(&self, options: Options) -> Result<Loops, Error> {
+        risec_codegen::select_instructions(&self.typed, options.isa, options.extensions)
             .and_then(|selected| risec_codegen::generate(&selected, options.isa))
             .map_err(|fault| self.source.error(fault))
     }

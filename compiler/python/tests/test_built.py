@@ -112,22 +112,25 @@ def test_every_operation_works_on_the_oldest_processor(element: str, machine: st
 
 @pytest.mark.skipif(HOST != "x86_64", reason="AArch64 code has no optional instruction")
 @pytest.mark.parametrize(
-    ("isa", "cpu", "status"),
+    ("options", "cpu", "status"),
     [
-        ("portable", "Conroe", BAD_PROCESSOR),
-        ("avx2", "Nehalem", BAD_PROCESSOR),
-        ("avx2", "max,-fma", BAD_PROCESSOR),
-        ("avx2", "max,-xsave", BAD_PROCESSOR),
-        ("avx2", "max", 0),
-        ("avx512", "max,-avx512f", BAD_PROCESSOR),
+        ("--isa portable", "Conroe", BAD_PROCESSOR),
+        ("--isa avx2", "Nehalem", BAD_PROCESSOR),
+        ("--isa avx2", "max,-fma", BAD_PROCESSOR),
+        ("--isa avx2", "max,-xsave", BAD_PROCESSOR),
+        ("--isa avx2", "max", 0),
+        ("--isa avx2 --features aes,f16c", "max", 0),
+        ("--isa avx2 --features aes,f16c", "max,-aes", BAD_PROCESSOR),
+        ("--isa avx2 --features avxvnni", "max,-avx-vnni", BAD_PROCESSOR),
+        ("--isa avx512", "max,-avx512f", BAD_PROCESSOR),
     ],
 )
 def test_a_processor_without_the_instructions_gets_a_status(
-    isa: str, cpu: str, status: int, tmp_path: Path
+    options: str, cpu: str, status: int, tmp_path: Path
 ) -> None:
     # No tail, because qemu 7 lets a masked load fault on the lanes that it leaves out.
     program, xs = ROOT / "benchmarks" / "kernels" / "dot.rise", whole(128)
-    built = Built(tmp_path, program, HOST, ".so", "--isa", isa)
+    built = Built(tmp_path, program, HOST, ".so", *options.split())
     given, [result] = built.run([128], [xs, xs], [np.array(xs @ xs)], cpu)
     assert (given, result) == (status, 0 if status else xs @ xs)
 

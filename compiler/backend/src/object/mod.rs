@@ -12,12 +12,14 @@ mod writer;
 use cranelift_object::{ObjectBuilder, ObjectModule};
 
 use crate::link::{self, message};
-use crate::{Isa, ir};
+use crate::{Extensions, Isa, ir};
 use writer::Writer;
 
 /// The exported function. It takes the sizes as `int64_t`, then the arguments.
 pub struct Interface {
     pub name: String,
+    /// What the processor must have beyond the instruction set.
+    pub extensions: Extensions,
     pub sizes: usize,
     /// The inputs, then the outputs.
     pub arguments: Vec<Argument>,
@@ -97,7 +99,7 @@ pub fn object(module: &ir::Module, isa: Isa, interface: &Interface) -> Result<Ve
     let kernel = link::define(&functions, &module.tables, &mut object)?;
 
     let writer = Writer::new(object, processor::baseline(isa)?);
-    processor::define(&writer, isa)?;
+    processor::define(&writer, isa, interface.extensions)?;
     scratch::define(&writer)?;
     pool::define(&writer)?;
     entry::define(&writer, kernel, interface)?;

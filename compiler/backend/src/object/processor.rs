@@ -1,100 +1,131 @@
 //! The processor features that an object's code uses, and the check for them when it runs.
 
+use std::collections::BTreeMap;
+
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::Configurable;
 
 use super::writer::Writer;
-use crate::Isa;
 use crate::link::{flags, message};
+use crate::{Extensions, Isa};
 
-/// A word of the processor's description of itself.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Register {
-    /// `ecx` from `cpuid` leaf 1.
-    Basic,
-    /// `ebx` from `cpuid` leaf 7.
-    Extended,
-    /// `xcr0`: the registers that the operating system saves.
-    Saved,
-}
+/// A word of the answer of `cpuid`: the leaf, the subleaf, and the register from `eax` to `edx`.
+type Report = (i64, i64, i64);
 
-/// The first instruction set that needs it, where the processor reports it, and Cranelift's name for it.
-type Feature = (Isa, Register, i64, Option<&'static str>);
+/// The features that each word reports, with their bits.
+const REPORTS: [(Report, &[(&str, u32)]); 6] = [
+    (
+        (1, 0, 2),
+        &[
+            ("sse3", 0),
+            ("pclmulqdq", 1),
+            ("ssse3", 9),
+            ("fma", 12),
+            ("sse41", 19),
+            ("sse42", 20),
+            ("popcnt", 23),
+            ("aes", 25),
+            ("osxsave", 27),
+            ("avx", 28),
+            ("f16c", 29),
+        ],
+    ),
+    (
+        (7, 0, 1),
+        &[
+            ("bmi1", 3),
+            ("avx2", 5),
+            ("bmi2", 8),
+            ("avx512f", 16),
+            ("avx512dq", 17),
+            ("avx512ifma", 21),
+            ("avx512cd", 28),
+            ("avx512bw", 30),
+            ("avx512vl", 31),
+        ],
+    ),
+    (
+        (7, 0, 2),
+        &[
+            ("avx512vbmi", 1),
+            ("avx512vbmi2", 6),
+            ("gfni", 8),
+            ("vaes", 9),
+            ("vpclmulqdq", 10),
+            ("avx512vnni", 11),
+            ("avx512bitalg", 12),
+            ("avx512vpopcntdq", 14),
+        ],
+    ),
+    ((7, 0, 3), &[("avx512fp16", 23)]),
+    ((7, 1, 0), &[("avxvnni", 4), ("avx512bf16", 5), ("avxifma", 23)]),
+    ((7, 1, 3), &[("avxvnniint8", 4), ("avxneconvert", 5), ("avxvnniint16", 10)]),
+];
 
-const X86_FEATURES: [Feature; 17] = {
-    use Isa::{Avx2, Avx512, Portable};
-    use Register::{Basic, Extended, Saved};
-    const OSXSAVE: i64 = 1 << 27;
-    const AVX512BW: i64 = 1 << 30;
-    [
-        (Portable, Basic, 1 << 0, Some("has_sse3")),
-        (Portable, Basic, 1 << 9, Some("has_ssse3")),
-        (Portable, Basic, 1 << 19, Some("has_sse41")),
-        (Portable, Basic, 1 << 20, Some("has_sse42")),
-        (Portable, Basic, 1 << 23, Some("has_popcnt")),
-        (Avx2, Basic, 1 << 12, Some("has_fma")),
-        (Avx2, Basic, OSXSAVE, None),
-        (Avx2, Basic, 1 << 28, Some("has_avx")),
-        (Avx2, Extended, 1 << 3, Some("has_bmi1")),
-        (Avx2, Extended, 1 << 5, Some("has_avx2")),
-        (Avx2, Extended, 1 << 8, Some("has_bmi2")),
-        (Avx2, Saved, 0b110, None),
-        (Avx512, Extended, 1 << 16, Some("has_avx512f")),
-        (Avx512, Extended, 1 << 17, Some("has_avx512dq")),
-        (Avx512, Extended, AVX512BW, None),
-        (Avx512, Extended, 1 << 31, Some("has_avx512vl")),
-        (Avx512, Saved, 0b1110_0000, None),
-    ]
-};
+/// `cpuid(leaf, subleaf, words)`: `push rbx; mov eax, edi; mov ecx, esi; mov r8, rdx; cpuid`, then
+/// `rax` to `rdx` go to the four words at `r8`; `pop rbx; ret`.
+const CPUID: &[u8] = b"\x53\x89\xf8\x89\xf1\x49\x89\xd0\x0f\xa2\
+    \x49\x89\x00\x49\x89\x58\x08\x49\x89\x48\x10\x49\x89\x50\x18\x5b\xc3";
+/// Which registers the operating system saves: `xor ecx, ecx; xgetbv; ret`.
+const SAVED_REGISTERS: &[u8] = b"\x31\xc9\x0f\x01\xd0\xc3";
 
-/// `push rbx; mov eax, 1; cpuid; mov eax, ecx; pop rbx; ret`
-const READ_BASIC: &[u8] = b"\x53\xb8\x01\0\0\0\x0f\xa2\x89\xc8\x5b\xc3";
-/// `push rbx; mov eax, 7; xor ecx, ecx; cpuid; mov eax, ebx; pop rbx; ret`
-const READ_EXTENDED: &[u8] = b"\x53\xb8\x07\0\0\0\x31\xc9\x0f\xa2\x89\xd8\x5b\xc3";
-/// `xor ecx, ecx; xgetbv; ret`
-const READ_SAVED: &[u8] = b"\x31\xc9\x0f\x01\xd0\xc3";
-
-fn features(isa: Isa) -> impl Iterator<Item = Feature> {
-    X86_FEATURES.into_iter().filter(move |feature| !isa.is_aarch64() && feature.0 <= isa)
+fn features(isa: Isa, extensions: Extensions) -> Vec<&'static str> {
+    if isa.is_aarch64() {
+        return Vec::new();
+    }
+    let with_avx = ["osxsave", "bmi1"].into_iter().filter(|_| isa >= Isa::Avx2);
+    ["sse3", "ssse3", "sse41", "sse42", "popcnt"]
+        .into_iter()
+        .chain(with_avx)
+        .chain(extensions.features(isa))
+        .collect()
 }
 
 /// Cranelift for every processor of the architecture.
 pub fn baseline(isa: Isa) -> Result<OwnedTargetIsa, String> {
-    builder(isa)?.finish(flags(&[("is_pic", "true")])?).map_err(message)
+    cranelift_with(isa, &[])
 }
 
 /// Cranelift for the processors that pass the check.
 pub fn with_features(isa: Isa) -> Result<OwnedTargetIsa, String> {
-    let mut builder = builder(isa)?;
-    features(isa).filter_map(|(.., name)| name).try_for_each(|name| builder.enable(name)).map_err(message)?;
+    cranelift_with(isa, &features(isa, Extensions::NONE))
+}
+
+fn cranelift_with(isa: Isa, features: &[&str]) -> Result<OwnedTargetIsa, String> {
+    let triple = if isa.is_aarch64() { "aarch64-unknown-linux-gnu" } else { "x86_64-unknown-linux-gnu" };
+    let mut builder = isa::lookup_by_name(triple).map_err(message)?;
+    let is_wanted = |name: &&str| name.strip_prefix("has_").is_some_and(|name| features.contains(&name));
+    let settings: Vec<_> = builder.iter().map(|setting| setting.name).filter(is_wanted).collect();
+    settings.into_iter().try_for_each(|name| builder.enable(name)).map_err(message)?;
     builder.finish(flags(&[("is_pic", "true")])?).map_err(message)
 }
 
-fn builder(isa: Isa) -> Result<isa::Builder, String> {
-    let triple = if isa.is_aarch64() { "aarch64-unknown-linux-gnu" } else { "x86_64-unknown-linux-gnu" };
-    isa::lookup_by_name(triple).map_err(message)
-}
-
 /// Defines `processor.is_capable()`.
-pub fn define(code: &Writer, isa: Isa) -> Result<(), String> {
-    // In this order each read is known to exist: a processor with OSXSAVE has leaf 7 and `xgetbv`.
-    let reads = [
-        (Register::Basic, "processor.basic", READ_BASIC),
-        (Register::Extended, "processor.extended", READ_EXTENDED),
-        (Register::Saved, "processor.saved", READ_SAVED),
-    ];
-    let mut checks = Vec::new();
-    for (register, name, bytes) in reads {
-        let needed =
-            features(isa).filter(|feature| feature.1 == register).fold(0, |all, feature| all | feature.2);
-        if needed != 0 {
-            code.define_bytes(name, 0, bytes)?;
-            checks.push((name, needed));
-        }
+pub fn define(code: &Writer, isa: Isa, extensions: Extensions) -> Result<(), String> {
+    let mut needed = BTreeMap::<Report, i64>::new();
+    for feature in features(isa, extensions) {
+        let find = |(report, bits): (Report, &[(&str, u32)])| {
+            Some((report, bits.iter().find(|bit| bit.0 == feature)?.1))
+        };
+        let found = REPORTS.into_iter().find_map(find);
+        let (report, bit) =
+            found.ok_or_else(|| format!("a built kernel cannot check for the feature `{feature}`"))?;
+        *needed.entry(report).or_default() |= 1 << bit;
     }
+    if !isa.is_aarch64() {
+        code.define_bytes("processor.cpuid", 3, CPUID)?;
+        code.define_bytes("processor.saved_registers", 0, SAVED_REGISTERS)?;
+    }
+    // In this order each question is known to exist: a processor with OSXSAVE has leaf 7 and `xgetbv`.
     code.define("processor.is_capable", |[]| {
-        for (name, needed) in checks {
-            code.return_if((code.call(name, &[]) & needed).differs(needed), 0);
+        let answer = code.local(32);
+        for ((leaf, subleaf, register), bits) in needed {
+            code.call("processor.cpuid", &[&leaf, &subleaf, &answer]);
+            code.return_if(((answer + 8 * register).load() & bits).differs(bits), 0);
+        }
+        if isa >= Isa::Avx2 {
+            let saved = if isa == Isa::Avx512 { 0b1110_0110 } else { 0b110 };
+            code.return_if((code.call("processor.saved_registers", &[]) & saved).differs(saved), 0);
         }
         1
     })?;

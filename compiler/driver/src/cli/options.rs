@@ -103,9 +103,9 @@ pub struct CompileOptions {
     #[arg(long, value_parser = isa_parser())]
     pub isa: Option<Isa>,
 
-    /// The x86 extensions to use, as in avx512vnni,gfni, or none [default: this processor's]
+    /// The x86 extensions to use, as in avx512vnni,gfni, or none [default: this processor's; for build, none]
     #[arg(long, value_name = "NAME,...", value_parser = parse_features)]
-    features: Option<Extensions>,
+    pub features: Option<Extensions>,
 
     /// Forbid regrouping float reductions and contracting to fma
     #[arg(long)]

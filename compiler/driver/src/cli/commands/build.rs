@@ -12,7 +12,7 @@ use risec_runtime::files::write_atomically;
 
 use crate::cli::Failure;
 use crate::cli::options::{CompileOptions, EntryOptions};
-use crate::{Error, Isa, Options};
+use crate::{Error, Extensions, Isa, Options};
 
 #[derive(clap::Args)]
 pub struct Build {
@@ -63,8 +63,14 @@ impl Build {
         let lowered = self.compile.strategy(self.strategy.as_deref())?.apply_and_lower(&program, options)?;
         let error = |fault| program.source.error(fault);
         let describe = &|fault: &Diagnostic| error(fault.clone()).to_string();
-        let export = Export { name, written: &program.typed, lowered: &lowered.typed, describe };
-        let loops = risec_codegen::generate(&lowered.typed, options.isa).map_err(error)?;
+        let export = Export {
+            name,
+            extensions: options.extensions,
+            written: &program.typed,
+            lowered: &lowered.typed,
+            describe,
+        };
+        let loops = lowered.lowered_loops(options)?;
         let mut code = loops.object(&export).map_err(error)?;
         if self.output.extension().is_some_and(|extension| extension == "so") {
             code = linker::shared_library(&code, options.isa)?;
@@ -89,7 +95,11 @@ impl Build {
     }
 
     fn options(&self) -> Result<Options, Failure> {
-        let options = self.compile.options();
+        // Code that ships should not come to need every extension of the machine that built it.
+        let options = Options {
+            extensions: self.compile.features.unwrap_or(Extensions::NONE),
+            ..self.compile.options()
+        };
         let here = if Isa::Portable.is_aarch64() { System::Aarch64 } else { System::X86 };
         match (self.target.unwrap_or(here), here) {
             (System::X86, System::X86) => Ok(options),
