@@ -11,6 +11,8 @@ const INLINE_ARGUMENTS: usize = 16;
 /// A program compiled for one set of sizes.
 pub struct Kernel {
     pub(crate) code: Code,
+    /// The values of the sizes that the code leaves open, which are its first arguments.
+    pub(crate) sizes: Vec<u64>,
     pub(crate) input_bytes: Vec<usize>,
     pub(crate) output_bytes: Vec<usize>,
     pub(crate) scratch_bytes: (usize, usize),
@@ -31,7 +33,7 @@ impl Kernel {
             ));
         }
         let (mut inline, mut spilled) = ([0; INLINE_ARGUMENTS], Vec::new());
-        let arguments = match inputs.len() + outputs.len() {
+        let arguments = match self.sizes.len() + inputs.len() + outputs.len() {
             ..=INLINE_ARGUMENTS => &mut inline[..],
             count => {
                 spilled.resize(count, 0);
@@ -40,7 +42,9 @@ impl Kernel {
         };
         let inputs = inputs.iter().map(|input| input.as_ptr().expose_provenance());
         let outputs = outputs.iter_mut().map(|output| output.as_mut_ptr().expose_provenance());
-        arguments.iter_mut().zip(inputs.chain(outputs)).for_each(|(word, address)| *word = address as u64);
+        let (sizes, arrays) = arguments.split_at_mut(self.sizes.len());
+        sizes.copy_from_slice(&self.sizes);
+        arrays.iter_mut().zip(inputs.chain(outputs)).for_each(|(word, address)| *word = address as u64);
         // SAFETY: every function that the back end compiles has the signature of a task.
         let entry = unsafe { std::mem::transmute::<*const u8, Task>(self.code.entry()) };
         // SAFETY: the code lives as long as `self`. It touches only its scratch bytes and the arrays,

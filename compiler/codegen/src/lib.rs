@@ -55,11 +55,19 @@ impl Loops {
 
     /// Compiles for this processor. Every size must be known.
     pub fn compile(&self) -> Result<Kernel, Diagnostic> {
+        self.compile_passing(&[])
+    }
+
+    /// Compiles the code that an object file gets, which takes the open sizes at run time, and has
+    /// the kernel pass it these. They must meet the program's requirements. This is how it is tested.
+    pub fn compile_passing(&self, sizes: &[i64]) -> Result<Kernel, Diagnostic> {
         let nest = &self.optimised;
-        if let Some(size) = nest.sizes.iter().find_map(|size| nest.symbols.name(*size)) {
+        if let Some(size) = nest.sizes.iter().skip(sizes.len()).find_map(|size| nest.symbols.name(*size)) {
             return Err(Diagnostic::error(format!("the size `{size}` is not known")));
         }
         let bytes = |count: &Index| {
+            let value = |size: &_| nest.sizes.iter().position(|other| other == size).map(|at| sizes[at]);
+            let count = count.substitute(&mut |size| value(size).map_or(Index::var(*size), Index::from));
             let bytes = count.as_constant().and_then(|count| usize::try_from(count).ok());
             bytes.ok_or_else(|| Diagnostic::error("the program needs more memory than can be addressed"))
         };
@@ -72,7 +80,8 @@ impl Loops {
         let emit::Emitted { module, scratch_bytes: [shared, each] } = emit::emit(nest);
         let scratch_bytes = (bytes(&shared)?, bytes(&each)?);
         let code = risec_backend::compile(&module, self.isa).map_err(back_end_fault)?;
-        Ok(Kernel { code, input_bytes, output_bytes, scratch_bytes, faults: nest.faults.clone() })
+        let sizes = sizes.iter().take(nest.sizes.len()).map(|&size| size as u64).collect();
+        Ok(Kernel { code, sizes, input_bytes, output_bytes, scratch_bytes, faults: nest.faults.clone() })
     }
 }
 
