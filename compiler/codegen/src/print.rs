@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use risec_rise::deep;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{
-    BufferId, Condition, Element, Expression, Index, LoopKind, Mask, Nest, Operation, Place, Statement,
-    Storage, Temp, Type, any, map_operands,
+    BufferId, Condition, Element, Expression, Index, Loop, LoopKind, Mask, Nest, Operation, Place, Statement,
+    Storage, Temp, Type, any, map_operands, walk,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,7 +19,8 @@ pub enum Detail {
 
 pub fn print(nest: &Nest, detail: Detail) -> String {
     let (temps, buffers, taken) = Default::default();
-    let mut printer = Printer { nest, detail, text: String::new(), temps, buffers, taken };
+    let arrays = if detail == Detail::Outline { arrays_in_memory(nest) } else { FxHashSet::default() };
+    let mut printer = Printer { nest, detail, text: String::new(), temps, buffers, taken, arrays };
     for size in &nest.sizes {
         printer.declare(*size);
     }
@@ -30,6 +31,21 @@ pub fn print(nest: &Nest, detail: Detail) -> String {
     printer.text
 }
 
+/// The buffers that unrolling and vectorising will not turn into registers.
+fn arrays_in_memory(nest: &Nest) -> FxHashSet<BufferId> {
+    let (mut spelt_out, mut arrays) = (FxHashSet::default(), FxHashSet::default());
+    walk(&nest.body, &mut |statement| match (statement, statement.access()) {
+        (Statement::Loop(inner), _) if matches!(inner.kind, LoopKind::Unrolled | LoopKind::Vector) => {
+            spelt_out.insert(inner.counter);
+        }
+        (_, Some((place, _))) if place.offset.any_var(&mut |temp| !spelt_out.contains(temp)) => {
+            arrays.insert(place.buffer);
+        }
+        _ => {}
+    });
+    arrays
+}
+
 struct Printer<'a> {
     nest: &'a Nest,
     detail: Detail,
@@ -38,6 +54,8 @@ struct Printer<'a> {
     buffers: FxHashMap<BufferId, String>,
     /// How many things in scope have each name.
     taken: FxHashMap<String, usize>,
+    /// The buffers that an outline shows.
+    arrays: FxHashSet<BufferId>,
 }
 
 impl Printer<'_> {
@@ -77,8 +95,15 @@ impl Printer<'_> {
     }
 
     fn block(&mut self, block: &[Statement], depth: usize) {
+        // Beside other loops, copies only fill and empty an accumulator, which no strategy arranged.
+        let symbols = &self.nest.symbols;
+        let is_copy = |inner: &Loop| symbols.name(inner.counter).is_some_and(|name| &**name == "copy");
+        let hides_copies = self.detail == Detail::Outline
+            && any(block, &mut |statement| matches!(statement, Statement::Loop(inner) if !is_copy(inner)));
         for statement in block {
-            deep(|| self.statement(statement, depth));
+            if !matches!(statement, Statement::Loop(inner) if hides_copies && is_copy(inner)) {
+                deep(|| self.statement(statement, depth));
+            }
         }
     }
 
@@ -106,7 +131,7 @@ impl Printer<'_> {
             }
             Statement::Allocate(id) => {
                 let buffer = self.nest.symbols.buffer(*id);
-                if !is_outline || buffer.length.as_constant() != Some(1) {
+                if !is_outline || self.arrays.contains(id) {
                     let home =
                         if matches!(buffer.storage, Storage::Registers(_)) { "registers" } else { "buffer" };
                     let (name, element) = (self.buffer(*id), element_name(buffer.element));

@@ -79,7 +79,9 @@ impl Normaliser {
                 Term::var(var, from.clone(), head.span())
             });
             let argument = self.applied(&argument, Vec::new())?;
-            let span = call.span().to(argument.span());
+            // An operand that a rewrite made has the span of all that it rewrote.
+            let whole = call.span().to(argument.span());
+            let span = if whole == argument.span() { call.span() } else { whole };
             call = Term::new(Kind::App(call.clone(), argument), to.clone(), span);
         }
         Ok(missing.into_iter().rev().fold(call, |body, (var, from)| {
