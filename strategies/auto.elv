@@ -85,7 +85,18 @@ let _planMaps mayFork = _unrollShortInner ; withTerm (lam term =
   if bytesOf parts.Core <= 64 and isFalse (_isSerial parts.Core) then
     (if nest.hasLoop parts.Core then products.plan mayFork <+ _planAroundReductions mayFork forks ; finish
      else _planElementwise forks ; finish)
-  else _planInside (mayFork and nest.trips parts.Loops < 8) ; finish)
+  else (_innermostMap _scanColumns <+ _planInside (mayFork and nest.trips parts.Loops < 8)) ; finish)
+
+-- Scans down adjacent columns go together, one in each lane.
+let _scanColumns = fmap (rule scan(op, start, xs) -> scan(fun(acc, k => op(acc, xs[k])), start, range($(lengthOf xs)))
+    where nest.isFlat start and isFalse (nest.hasLoop op) and (isView xs or isPerfectNest xs))
+  ; indexForm ; withTerm (lam term = match nest.open term with <
+      Success {Loop: loop, Body: e} where isFalse (loop.Length < lanes term) and allOf (_isAlong loop) (nest.reads e) =>
+        _inLanes (4 * lanes term) id
+    | _ => fail
+    >)
+
+let _inLanes width prepare = splitLoop width "block" "lane" ; atResult (fmap (prepare ; vectorize width @ at "lane"))
 
 -- A short map under another, such as one over colours, joins that one or is unrolled.
 let _unrollShortInner: Strategy = try (fmap _unrollShortInner ; try _collapse ; fmap (tryAll (isMap ; satisfies (_isShort 4) ; unroll)))
@@ -137,7 +148,7 @@ let _planElementwise forks = withTerm (lam term =
 let _tileTransposition parts = match reverse parts.Loops with <
     [inner, outer, .._] where inner.Length >= 64 and outer.Length >= 64 and anyOf (lam read =
         nest.stride inner read >= 64 and nest.stride outer read == 1) (nest.reads parts.Core) =>
-      _atDepth (length parts.Loops - 1) (tile 64 16) ; _innermostMap (vectorize (lanes parts.Core))
+      _atDepth (length parts.Loops - 1) (tile (blocks.open "TileRows" 16 [8, 16, 32, 64, 128]) (blocks.open "TileColumns" 256 [16, 32, 64, 128, 256, 512])) ; _innermostMap (vectorize (lanes parts.Core))
   | _ => fail
   >
 
@@ -169,25 +180,25 @@ let _planAroundReductions mayFork forks = withTerm (lam term =
   let across = filter (lam read = isFalse (_isAlong inner read)) reads in
   let alongReductions = allOf (lam read = let loop = _innermostLong read in
     _isAlong loop read and nest.estimate loop.Length >= 2 * lanes read.Term) reads in
-  if fillsVectors and length across == 0 then _streamRows forks parts reads <+ _vectorizeOuter forks parts id
-  else if fillsVectors and allOf isReused across then _vectorizeOuter forks parts (try (pack "lane" vectorizeRows))
+  if fillsVectors and length across == 0 then _streamRows forks parts reads <+ _vectorizeOuter parts 8 id
+  else if fillsVectors and allOf isReused across then _vectorizeOuter parts 8 (try (pack "lane" vectorizeRows))
   else if alongReductions and _isRegroupable parts.Core or isFalse fillsVectors then
     _jamRows inner reads <+ _planInside (mayFork and nest.trips parts.Loops < 8)
-  else _vectorizeOuter forks parts id)
+  else _vectorizeOuter parts 2 id)
 
 let _isRegroupable core =
   succeeds (topDown (rule reduce(op, start, xs) -> reduce(op, start, xs) where isFalse (nest.hasLoop op) and mayRegroup op start)) core
 
 let _powerOfTwo limit = if limit < 2 then 1 else 2 * _powerOfTwo (limit / 2)
 
--- Each lane runs the whole body. A light step gets more registers, to hide its latency.
-let _vectorizeOuter forks parts prepare =
+-- Each lane runs the whole body. A light step gets up to `most` registers, to hide its latency.
+let _vectorizeOuter parts most prepare =
   let inner = _last parts.Loops in
   let step = _innermostStep parts.Core in
-  let registers = _vectors (if step <= 4 then 8 else if step <= 16 then 4 else 2) in
+  let registers = _vectors (min most (if step <= 4 then 8 else if step <= 16 then 4 else 2)) in
   let unit = max (lanes parts.Core) (target.VectorBytes / _narrowest parts.Core) in
   let width = min 64 (min (registers * unit) (_powerOfTwo (2 * nest.estimate inner.Length - 1))) in
-  _innermostMap (splitLoop width "block" "lane" ; atResult (fmap (prepare ; vectorize width @ at "lane")))
+  _innermostMap (_inLanes width prepare)
 
 let _narrowest core = foldLeft (lam bytes read = min bytes (max 4 (elementBytes read.Term))) 8 (nest.reads core)
 

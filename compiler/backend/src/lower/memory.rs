@@ -111,7 +111,12 @@ impl Builder {
     pub fn gather(&mut self, place: Place, ty: Type, indices: Node, mask: Option<Node>) -> Node {
         let place = Place { scale: ty.element.bytes() as u8, ..self.unindexed(place) };
         let register = self.target.register_type(ty);
+        let offsets =
+            self.function.constant_lanes(indices).filter(|lanes| lanes.iter().all(|&lane| lane < 1 << 24));
         let one = |b: &mut Self, lane: usize| {
+            if let Some(offsets) = &offsets {
+                return b.load(place.plus(offsets[lane] as usize * ty.element.bytes()), ty.scalar(), None);
+            }
             let index = b.extract(indices, lane);
             let index = b.convert(index, Element::I64);
             b.load(Place { index, ..place }, ty.scalar(), None)
@@ -122,6 +127,8 @@ impl Builder {
         };
         match self.masking(mask, ty) {
             Masking::Nothing => self.constant(register, 0),
+            // Loads at known offsets beat the gather instruction, on some processors several times over.
+            Masking::All if offsets.is_some() => whole(self),
             _ if self.has_masked_access(ty) && ty.element.bytes() >= 4 => {
                 let mask = self.without_padding(mask, ty);
                 let access = self.access(place, ty.element.bytes());

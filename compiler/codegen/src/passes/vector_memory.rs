@@ -63,14 +63,16 @@ impl Vectoriser<'_> {
         distances.resize(lanes as usize, low);
         let element = self.symbols.buffer(place.buffer).element;
         let (mut result, mut picks) = (None, vec![0; lanes as usize]);
-        for start in (low..=high).step_by(lanes as usize) {
+        for next in (low..=high).step_by(lanes as usize) {
+            // The last part overlaps the one before, which spares it a mask.
+            let start = next.min(high + 1 - lanes).max(low);
             let mask =
                 if high - start + 1 >= lanes { Mask::All } else { Mask::Below((high - start + 1).into()) };
             let from = Place { buffer: place.buffer, offset: &first + start };
             let part = self.define(element, self.lanes, Expression::Load(from, mask));
             let operand = if result.is_some() { lanes } else { 0 };
             for (pick, distance) in picks.iter_mut().zip(&distances) {
-                if (start..start + lanes).contains(distance) {
+                if (next..start + lanes).contains(distance) {
                     *pick = (operand + distance - start) as u8;
                 }
             }
