@@ -42,8 +42,7 @@ fn agrees(program: &Program, name: &str, strategy: &Strategy, sizes: &Sizes, sla
     let inputs: Vec<_> = arrays.iter().map(Input::from).collect();
     let expected = reference.run(&pool, &inputs).unwrap();
     for isa in Isa::available() {
-        let mut options = Options::default();
-        options.isa = isa;
+        let options = Options { isa, ..Options::default() };
         let place = format!("{name} on {} at {sizes} for {isa:?}", program.signature());
         let kernel =
             program.compile(strategy, sizes, options).unwrap_or_else(|error| panic!("{place}: {error}"));

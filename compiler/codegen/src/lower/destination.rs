@@ -29,8 +29,11 @@ pub struct Destination {
 pub enum Target {
     Cell(Place),
     Pair(Rc<[Destination; 2]>),
-    Array(Rc<dyn Fn(&Index) -> Result<Destination>>),
+    Array(Slots),
 }
+
+/// The destination of the element at each index.
+type Slots = Rc<dyn Fn(&Index) -> Result<Destination>>;
 
 impl From<Target> for Destination {
     fn from(target: Target) -> Self {
