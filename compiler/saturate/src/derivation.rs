@@ -8,7 +8,7 @@ use crate::graph::{Graph, Node};
 const STEP_LIMIT: usize = 1000;
 
 /// egg explains by recursion over the terms, without watching the stack. Unused pages cost nothing.
-const STACK_BYTES: usize = 1 << 30;
+const STACK_BYTES: usize = 256 << 20;
 
 /// One rule application.
 pub struct Step {

@@ -6,8 +6,8 @@
 //! The graph keeps explanations, so an `Id` from `add` stands for one exact term as well as for its class.
 
 use egg::{EGraph, Id, Language};
-use risec_rise::{Kind, Literal, Name, Prim, Size, Span, Term, Type, Var, deep};
-use rustc_hash::FxHashMap;
+use risec_rise::{Kind, Literal, Name, Prim, Size, Span, Term, Type, TypeKind, Var, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
@@ -126,6 +126,15 @@ impl Graph {
         }
     }
 
+    pub fn loops(&self) -> Vec<(Name, Size)> {
+        let counter = |head: &Head| match (&head.operator, head.ty.kind()) {
+            (Operator::Bound(_, name), TypeKind::Index(extent)) => Some((name.clone(), extent.clone())),
+            _ => None,
+        };
+        let mut seen = FxHashSet::default();
+        self.heads.iter().filter_map(counter).filter(|each| seen.insert(each.clone())).collect()
+    }
+
     pub fn add(&mut self, node: Node) -> Id {
         self.egraph.add_uncanonical(node)
     }
@@ -180,15 +189,16 @@ impl Graph {
         let failures = failing_calls(after);
         let mut id =
             self.insert(after, failures > 0, &mut Binders { inner: Vec::new(), outer: &before.outer });
-        if self.egraph.find(id) == self.egraph.find(before.id) {
-            return false;
-        }
         let is_reversible = before.is_exact
             && before.term.free_vars() == after.free_vars()
             && failing_calls(&before.term) == failures;
         if !is_reversible {
+            if self.egraph.find(id) == self.egraph.find(before.id) {
+                return false;
+            }
             id = self.add(Node::new(Label::Becomes(before.id), &[id]));
         }
+        // A union of equal terms is worth recording too: it may shorten a derivation.
         self.egraph.union_trusted(before.id, id, rule.to_string())
     }
 }

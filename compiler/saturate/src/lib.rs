@@ -15,4 +15,4 @@ mod snapshot;
 pub use derivation::{Derivation, Step};
 pub use pattern::Pattern;
 pub use search::{Budget, Ending, Host, Limit, Report, Search, Statistics};
-pub use sketch::{Form, PartId, Sketch, Unmatched};
+pub use sketch::{Sketch, SketchError, Unmatched};

@@ -67,7 +67,7 @@ impl<'a, Stop, Visit: FnMut(&Graph, Id) -> ControlFlow<Stop>> Matcher<'a, Visit>
     }
 
     /// Matches what is `pending`, last first, and leaves it as it was.
-    fn proceed<'p>(&mut self, pending: &mut Vec<(&'p Pattern, usize)>) -> ControlFlow<Stop> {
+    fn proceed(&mut self, pending: &mut Vec<(&Pattern, usize)>) -> ControlFlow<Stop> {
         let Some((pattern, class)) = pending.pop() else {
             let id = self.build(&mut 0);
             return (self.visit)(self.graph, id);

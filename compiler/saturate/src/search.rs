@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 
 use egg::Id;
-use risec_rise::{Diagnostic, Term};
+use risec_rise::{Diagnostic, Name, Size, Term};
 use rustc_hash::FxHashSet;
 
 use crate::derivation::Derivation;
-use crate::extract::Extraction;
+use crate::extract::extract;
 use crate::graph::Graph;
 use crate::pattern::{Matcher, Pattern};
 use crate::sketch::{Sketch, Unmatched};
@@ -58,9 +58,8 @@ pub struct Statistics {
 pub enum Ending {
     /// With a derivation, if one was asked for.
     Found(Term, Derivation),
-    /// No rule adds anything more.
-    Saturated(Unmatched),
-    Exhausted(Limit, Unmatched),
+    /// Unless a limit was reached, no rule adds anything more.
+    Unmatched(Unmatched),
     /// The extracted term does not pass the verifier, so a rule is not an equality.
     Invalid(Diagnostic),
 }
@@ -71,6 +70,8 @@ pub struct Report {
     pub statistics: Statistics,
     /// The limit that stopped the growth, if one did. The sketch may have matched all the same.
     pub limit: Option<Limit>,
+    /// The name and extent of each loop over a range that is in the graph, oldest first.
+    pub loops: Vec<(Name, Size)>,
 }
 
 /// A search to run.
@@ -107,7 +108,7 @@ impl Search<'_> {
             growth.statistics.nodes = graph.size();
             let mut snapshot = Snapshot::of(&graph, root);
             if has_stopped || !self.sketch.is_hole() {
-                let best = Extraction::new(self.sketch, &snapshot, &graph).best(&mut snapshot, &mut graph);
+                let best = extract(self.sketch, &mut snapshot, &mut graph);
                 if has_stopped || best.is_ok() {
                     break best;
                 }
@@ -120,12 +121,8 @@ impl Search<'_> {
             }
             graph.egraph.rebuild();
         };
-        let ending = match (best, limit) {
-            (Ok(found), _) => self.finish(&mut graph, root, found),
-            (Err(unmatched), None) => Ending::Saturated(unmatched),
-            (Err(unmatched), Some(limit)) => Ending::Exhausted(limit, unmatched),
-        };
-        Ok(Report { ending, statistics: growth.statistics, limit })
+        let ending = best.map_or_else(Ending::Unmatched, |found| self.finish(&mut graph, root, found));
+        Ok(Report { ending, statistics: growth.statistics, limit, loops: graph.loops() })
     }
 
     fn finish(&self, graph: &mut Graph, root: Id, found: Id) -> Ending {
@@ -170,8 +167,10 @@ impl<H: Host> Growth<'_, H> {
             self.check_in(graph)?;
             let (before, size) = (graph.instance(id), graph.size());
             match self.host.rewrite(rule, &before.term) {
-                Ok(Some(after)) => has_grown |= graph.equate(&before, &after, rule),
-                Ok(None) => {}
+                Ok(Some(after)) if after.address() != before.term.address() => {
+                    has_grown |= graph.equate(&before, &after, rule);
+                }
+                Ok(_) => {}
                 Err(error) => return ControlFlow::Break(Stop::Host(error)),
             }
             self.statistics.growth[rule] += graph.size() - size;

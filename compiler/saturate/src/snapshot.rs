@@ -14,6 +14,7 @@ pub struct Snapshot {
     /// Each node and its class, class by class.
     pub nodes: Vec<(Node, usize)>,
     pub root: usize,
+    pub has_one_way_nodes: bool,
     members: Vec<Range<usize>>,
     parents: Vec<Vec<u32>>,
     /// The size of each class's smallest term, and the node at its top.
@@ -41,7 +42,9 @@ impl Snapshot {
             members.push(first..nodes.len());
         }
         let (smallest, added) = (vec![(u64::MAX, 0); ids.len()], vec![None; ids.len()]);
-        let mut snapshot = Self { nodes, root: number(root).into(), members, parents, smallest, added };
+        let (root, has_one_way_nodes) =
+            (number(root).into(), nodes.iter().any(|(node, _)| node.is_one_way()));
+        let mut snapshot = Self { nodes, root, has_one_way_nodes, members, parents, smallest, added };
         snapshot.find_smallest();
         snapshot
     }

@@ -132,12 +132,14 @@ impl<'a> Machine<'a> {
         });
         let wanted = (!blame.wanted.is_empty())
             .then(|| format!("wanted {}", alternatives.collect::<Vec<_>>().join(" or ")));
-        let label = blame.reason.as_deref().map(String::from).or(wanted).unwrap_or_default();
+        let mut reason = blame.reason.iter().flat_map(|reason| reason.lines());
+        let label = reason.next().map(String::from).or(wanted).unwrap_or_default();
         let mut error =
             Diagnostic::error(format!("the step `{}` failed", self.excerpt(step))).label(step, label);
         if outer != step {
             error = error.label(outer, "within this step");
         }
+        error = reason.fold(error, Diagnostic::note);
         if let Some(term) = &blame.found {
             error = error.note(format!("found `{}`", summary(term)));
         }

@@ -7,6 +7,7 @@ use risec_rise::{Diagnostic, Name, Span, deep};
 use super::builtins::Arguments;
 use super::instructions::Instructions;
 use super::number::Number;
+use super::search::Searches;
 use super::settle::History;
 use super::value::{Chain, Composite, Shared, Value};
 use super::variants::VariableNumbers;
@@ -43,6 +44,7 @@ pub struct Machine<'a> {
     pub history: History,
     pub instructions: Instructions,
     pub variables: VariableNumbers,
+    pub searches: Searches,
     /// The latest application, where a builtin's errors point.
     pub call: Span,
     /// Composites that remember an operand, through which a global can come to own itself.
@@ -74,6 +76,7 @@ impl<'a> Machine<'a> {
             history: History::default(),
             instructions: Instructions::default(),
             variables: VariableNumbers::default(),
+            searches: Searches::default(),
             call: Span::default(),
             remembering: Vec::new(),
             watched: Vec::new(),

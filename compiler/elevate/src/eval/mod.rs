@@ -34,10 +34,14 @@ pub fn rewrite(
     observer: &dyn Observer,
 ) -> Result<Program, Diagnostic> {
     // Evaluation is pure, so the reasons for failures are worked out by a second run, if the first fails.
-    Machine::new(scope, target, observer, Mode::Fast).rewrite(expr, program).or_else(|stop| match stop {
+    let fast = Machine::new(scope, target, observer, Mode::Fast);
+    let searches = fast.searches.clone();
+    fast.rewrite(expr, program).or_else(|stop| match stop {
         Stop::Aborted(error) => Err(error),
         Stop::Failed(_) => {
-            Machine::new(scope, target, &(), Mode::Explaining).rewrite(expr, program).map_err(|stop| {
+            let mut explaining = Machine::new(scope, target, &(), Mode::Explaining);
+            explaining.searches = searches;
+            explaining.rewrite(expr, program).map_err(|stop| {
                 let (Stop::Aborted(error) | Stop::Failed(error)) = stop;
                 error
             })
