@@ -11,4 +11,5 @@ mod tools {
     mod list;
     mod lsp;
     mod shipped;
+    mod verify;
 }

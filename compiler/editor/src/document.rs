@@ -11,12 +11,11 @@ use crate::names::Meaning;
 use crate::outline::Outline;
 use crate::rise_types::Probe;
 use crate::tokens::Kind;
-use crate::{Entry, Language, catalogue, primitives};
+use crate::{Entry, Host, Language, catalogue, primitives};
 
 pub struct Document {
     pub language: Language,
     pub source: Arc<Source>,
-    pub diagnostics: Vec<Diagnostic>,
     /// With the latest text that had no error, so that types stay at hand while the user types.
     scope: Scope,
 }
@@ -35,29 +34,22 @@ impl From<Entry> for Description {
 
 impl Document {
     pub fn new(language: Language, source: Source, base: &Scope) -> Self {
-        let mut document =
-            Self { language, source: Arc::new(source), diagnostics: Vec::new(), scope: base.clone() };
-        document.check(base);
-        document
+        Self { language, source: Arc::new(source), scope: base.clone() }
     }
 
-    pub fn replace(&mut self, text: &str, base: &Scope) {
-        self.source = Arc::new(Source::new(self.source.name(), text));
-        self.check(base);
-    }
-
-    fn check(&mut self, base: &Scope) {
+    /// The errors and warnings of the present text.
+    pub fn check(&mut self, base: &Scope, host: &dyn Host) -> Vec<Diagnostic> {
+        if self.language == Language::Rise {
+            return self.rise_fault().into_iter().collect();
+        }
         let mut scope = base.clone();
-        self.diagnostics = match self.language {
-            Language::Rise => self.rise_fault().into_iter().collect(),
-            Language::Elevate => match scope.use_file(self.source.clone()) {
-                Ok(checked) => {
-                    self.scope = scope;
-                    checked.warnings
-                }
-                Err(error) => vec![error],
-            },
-        };
+        match scope.use_file(self.source.clone()) {
+            Ok(checked) => {
+                self.scope = scope;
+                host.further_fault(&self.scope, &self.source).into_iter().chain(checked.warnings).collect()
+            }
+            Err(error) => vec![error],
+        }
     }
 
     /// A file without `main` is for `--entry`, or unfinished. Its definitions are checked all the same.

@@ -16,5 +16,5 @@ mod tokens;
 
 pub use catalogue::{Entry, catalogue};
 pub use format::format;
-pub use server::{Ending, Locate, serve};
+pub use server::{Ending, Host, serve};
 pub use tokens::Language;

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use risec_elevate::Scope;
-use risec_rise::Source;
+use risec_rise::{Diagnostic, Source};
 use serde_json::{Value, json};
 
 use workspace::Workspace;
@@ -17,8 +17,14 @@ use workspace::Workspace;
 const MESSAGE_LIMIT: u64 = 64 << 20;
 const HEADER_LIMIT: u64 = 1024;
 
-/// Gives the absolute path of a file that an editor can open to see a source, writing it if need be.
-pub type Locate<'a> = &'a dyn Fn(&Source) -> io::Result<PathBuf>;
+/// What the server needs of the world outside the two languages.
+pub trait Host {
+    /// The absolute path of a file that an editor can open to see a source, written if need be.
+    fn locate(&self, source: &Source) -> io::Result<PathBuf>;
+
+    /// A fault that the type checker cannot see, in a file that is in `scope`.
+    fn further_fault(&self, scope: &Scope, file: &Source) -> Option<Diagnostic>;
+}
 
 /// How the client left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +49,9 @@ pub fn serve(
     mut input: impl BufRead,
     mut output: impl Write,
     scope: Scope,
-    locate: Locate,
+    host: &dyn Host,
 ) -> io::Result<Ending> {
-    let (mut workspace, mut stage) = (Workspace::new(scope, locate), Stage::Starting);
+    let (mut workspace, mut stage) = (Workspace::new(scope, host), Stage::Starting);
     while let Some(body) = read_body(&mut input)? {
         let reply: Option<Message> = match serde_json::from_slice(&body) {
             Ok(Message::Request(request)) => Some(respond(&mut workspace, &mut stage, request).into()),

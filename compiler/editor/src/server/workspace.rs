@@ -9,7 +9,7 @@ use risec_rise::{Diagnostic, Severity, Source, Span};
 use serde_json::{Value, json};
 
 use super::positions::{file_uri, offset, range};
-use super::{Locate, Refusal};
+use super::{Host, Refusal};
 use crate::document::Document;
 use crate::{Language, format};
 
@@ -28,14 +28,14 @@ pub fn capabilities() -> Value {
 
 pub struct Workspace<'a> {
     scope: Scope,
-    locate: Locate<'a>,
+    host: &'a dyn Host,
     /// By URI, which is also the name of each one's source.
     documents: HashMap<String, Document>,
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(scope: Scope, locate: Locate<'a>) -> Self {
-        Self { scope, locate, documents: HashMap::new() }
+    pub fn new(scope: Scope, host: &'a dyn Host) -> Self {
+        Self { scope, host, documents: HashMap::new() }
     }
 
     /// Follows a change to a document, and gives the diagnostics to publish.
@@ -52,7 +52,7 @@ impl<'a> Workspace<'a> {
                 let document = self.documents.get_mut(uri)?;
                 let changes = params["contentChanges"].as_array()?;
                 let text = changes.iter().try_fold(document.source.text().to_owned(), changed)?;
-                document.replace(&text, &self.scope);
+                document.source = Source::new(uri, text).into();
             }
             "textDocument/didClose" => {
                 self.documents.remove(uri)?;
@@ -60,9 +60,9 @@ impl<'a> Workspace<'a> {
             }
             _ => return None,
         }
+        let faults = self.documents.get_mut(uri)?.check(&self.scope, self.host);
         let document = &self.documents[uri];
-        let diagnostics: Vec<_> =
-            document.diagnostics.iter().map(|fault| self.diagnostic(document, fault)).collect();
+        let diagnostics: Vec<_> = faults.iter().map(|fault| self.diagnostic(document, fault)).collect();
         Some(json!({"uri": uri, "version": item["version"], "diagnostics": diagnostics}))
     }
 
@@ -92,7 +92,7 @@ impl<'a> Workspace<'a> {
         } else {
             let failed =
                 |error| (ErrorCode::RequestFailed, format!("cannot show {}: {error}", source.name()));
-            file_uri(&(self.locate)(source).map_err(failed)?)
+            file_uri(&self.host.locate(source).map_err(failed)?)
         };
         Ok(json!({"uri": uri, "range": range(source.text(), bytes)}))
     }

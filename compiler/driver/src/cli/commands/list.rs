@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use risec_editor::{Entry, catalogue};
-use risec_elevate::Scope;
+use risec_elevate::{Declaration, Scope};
+use risec_rise::Diagnostic;
 use serde_json::json;
 
 use crate::cli::{Failure, print};
-use crate::{Error, Source};
+use crate::{Error, Options, Source};
 
 #[derive(clap::Args)]
 pub struct List {
@@ -38,6 +39,19 @@ impl UsedFiles {
         }
         Ok(scope)
     }
+}
+
+/// The instructions that one of the scope's files declares, checked against those that x86 has.
+pub fn declared_instructions(
+    scope: &Scope,
+    file: &risec_rise::Source,
+) -> Result<Vec<Declaration>, Diagnostic> {
+    let declared = scope.instructions(file, &Options::default().target())?;
+    for Declaration { function, needs, span, .. } in &declared {
+        risec_codegen::check_declaration(function, needs)
+            .map_err(|message| Diagnostic::error(message).at(*span))?;
+    }
+    Ok(declared)
 }
 
 impl List {

@@ -5,10 +5,12 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use risec_editor::{Ending, serve};
+use risec_editor::{Ending, Host, serve};
+use risec_elevate::Scope;
+use risec_rise::{Diagnostic, Source};
 use risec_runtime::files::write_atomically;
 
-use super::list::UsedFiles;
+use super::list::{UsedFiles, declared_instructions};
 use crate::Error;
 use crate::cli::Failure;
 
@@ -24,15 +26,7 @@ pub struct Lsp {
 
 impl Lsp {
     pub fn run(self) -> Result<(), Failure> {
-        let locate = |source: &risec_rise::Source| {
-            let path = Path::new(source.name());
-            if self.uses.paths.iter().any(|used| used == path) {
-                std::path::absolute(path)
-            } else {
-                cached_copy(source)
-            }
-        };
-        match serve(io::stdin().lock(), io::stdout().lock(), self.uses.scope()?, &locate) {
+        match serve(io::stdin().lock(), io::stdout().lock(), self.uses.scope()?, &self) {
             Ok(Ending::Orderly) => Ok(()),
             Ok(Ending::Abrupt) => Err(Error::new("the editor left without asking for a shutdown").into()),
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
@@ -41,9 +35,24 @@ impl Lsp {
     }
 }
 
+impl Host for Lsp {
+    fn locate(&self, source: &Source) -> io::Result<PathBuf> {
+        let path = Path::new(source.name());
+        if self.uses.paths.iter().any(|used| used == path) {
+            std::path::absolute(path)
+        } else {
+            cached_copy(source)
+        }
+    }
+
+    fn further_fault(&self, scope: &Scope, file: &Source) -> Option<Diagnostic> {
+        declared_instructions(scope, file).err()
+    }
+}
+
 /// The library is built in, and an editor needs a file. The folder is named after the text, so that
 /// versions of risec do not overwrite each other's copies.
-fn cached_copy(source: &risec_rise::Source) -> io::Result<PathBuf> {
+fn cached_copy(source: &Source) -> io::Result<PathBuf> {
     let absolute = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let cache = absolute("XDG_CACHE_HOME")
         .or_else(|| Some(absolute("HOME")?.join(".cache")))
