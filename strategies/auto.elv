@@ -6,7 +6,7 @@
 let _largest = 20000
 
 --- The whole schedule, which the prelude calls `auto`.
-let schedule = try (satisfies (lam term = nodeCount term <= _largest) ; _prepare ; plan True ; contract) ; lower
+let schedule = try (satisfies (lam term = nodeCount term <= _largest) ; withinLimits (_prepare ; plan True ; contract)) ; lower
 
 let _prepare = canonicalForm ; try (_spellOutViews ; indexForm) ; tryAll _simplify
 

@@ -165,6 +165,7 @@ impl Lowerer {
                 // Nothing is read from rows of no length.
                 let width = if width.as_constant() == Some(0) { 1.into() } else { width };
                 Value::array(move |lowerer, index| {
+                    let index = lowerer.compact(index);
                     last.at(lowerer, &index.div_floor(&width))?.at(lowerer, &index.rem_floor(&width))
                 })
             }

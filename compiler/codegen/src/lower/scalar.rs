@@ -60,6 +60,14 @@ impl Lowerer {
         self.define(if fits { Element::I32 } else { Element::I64 }, Expression::Index(index.clone()))
     }
 
+    /// An index to use more than once. A large one is computed here, or repeated use would double it each time.
+    pub fn compact(&mut self, index: &Index) -> Index {
+        if self.measure(index).1 <= 4 * MAX_ATOMS {
+            return index.clone();
+        }
+        Index::var(self.define(Element::I64, Expression::Index(index.clone())))
+    }
+
     /// A bound on the magnitude of every part of an index, and its number of atoms.
     fn measure(&self, index: &Index) -> (f64, usize) {
         let (mut magnitude, mut atoms) = ((index.constant_term() as f64).abs(), 0);

@@ -216,6 +216,12 @@ table! {
     };
     /// `describe wanted s` is `s`, but its failure reads "wanted ...", with the term that it was given.
     "describe" / 3: "String -> (a -> <Failure | r>) -> a -> <Failure | r>" => queries::describe;
+    /// The strategy, except that it fails where it would pass a limit, or take half the steps that are left.
+    "withinLimits" / 2: "Strategy -> Strategy" => |machine, given| {
+        let result = machine.within_limits(|machine| machine.apply(&given[0], &given[1]))?;
+        let reason = || Blame { reason: Some("it passes a limit".into()), progress: 1, ..Blame::default() };
+        Ok(result.unwrap_or_else(|| machine.failure(reason)))
+    };
     /// Ends the whole run with an error, which no choice catches.
     "abort" / 1: "String -> a" => |machine, given| Err(machine.abort(&*machine.string(&given[0])?));
 }

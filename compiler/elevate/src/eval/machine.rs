@@ -1,5 +1,6 @@
 //! Evaluation of expressions, within limits.
 
+use std::cell::Cell;
 use std::rc::Weak;
 
 use risec_rise::{Diagnostic, Name, Span, deep};
@@ -53,7 +54,10 @@ pub struct Machine<'a> {
     pub watched: Vec<Span>,
     globals: Vec<Global<'a>>,
     steps: usize,
+    step_limit: usize,
     depth: usize,
+    /// Whether the error under way is that of a limit.
+    pub is_over_limit: Cell<bool>,
 }
 
 impl Drop for Machine<'_> {
@@ -82,7 +86,9 @@ impl<'a> Machine<'a> {
             watched: Vec::new(),
             globals: vec![Global::Unevaluated; definitions.count()],
             steps: 0,
+            step_limit: STEP_LIMIT,
             depth: 0,
+            is_over_limit: Cell::new(false),
         }
     }
 
@@ -95,7 +101,7 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn step<T>(&mut self, run: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.steps += 1;
-        if self.steps > STEP_LIMIT {
+        if self.steps > self.step_limit {
             return Err(self.endless(format!("the step limit of {STEP_LIMIT}")));
         }
         if self.depth == DEPTH_LIMIT {
@@ -106,6 +112,15 @@ impl<'a> Machine<'a> {
         let result = if self.depth.is_multiple_of(4) { deep(|| run(self)) } else { run(self) };
         self.depth -= 1;
         result
+    }
+
+    /// Gives `None` if `run` takes more than half the steps that are left, or passes another limit.
+    pub fn within_limits<T>(&mut self, run: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<Option<T>> {
+        let outer = self.step_limit;
+        self.step_limit = outer.min(self.steps.midpoint(outer));
+        let result = run(self);
+        self.step_limit = outer;
+        if result.is_err() && self.is_over_limit.take() { Ok(None) } else { result.map(Some) }
     }
 
     pub fn abort(&self, message: impl Into<String>) -> Abort {
@@ -224,9 +239,10 @@ impl<'a> Machine<'a> {
             Global::Unevaluated => {
                 self.globals[id.0] = Global::InProgress;
                 let body = &self.definitions.binding(id).value;
-                let value = self.step(|machine| machine.eval(body, &Chain::EMPTY))?;
-                self.globals[id.0] = Global::Known(value.clone());
-                Ok(value)
+                let value = self.step(|machine| machine.eval(body, &Chain::EMPTY));
+                self.globals[id.0] =
+                    value.as_ref().map_or(Global::Unevaluated, |value| Global::Known(value.clone()));
+                value
             }
         }
     }

@@ -212,6 +212,7 @@ impl<'a> Machine<'a> {
 
     #[cold]
     pub fn endless(&self, limit: String) -> Abort {
+        self.is_over_limit.set(true);
         let error = Diagnostic::error(format!("the strategy does not end within {limit}"));
         let busiest =
             self.history.applications.iter().max_by_key(|(rule, count)| (**count, rule.bytes().start));
