@@ -4,7 +4,7 @@
 --- result computed in its own order.
 let canonicalForm: Strategy = indexForm ; _tidy
 
-let _tidy: Strategy = all _tidy ; try (_tidyStep ; _tidy)
+let _tidy: Strategy = repeat _flattenLet ; all _tidy ; try (_tidyStep ; _tidy)
 
 let _tidyStep: Strategy = lam term = match term with <
     `reduce(_, _, _)` => (_unflatten <+ flattenSums <+ sinkReduce <+ hoistInvariant) term

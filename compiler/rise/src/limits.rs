@@ -15,6 +15,8 @@ pub(crate) const NESTING: Limit = Limit { name: "nesting", value: 4000, unit: "l
 pub(crate) const INLINING_DEPTH: Limit = Limit { name: "inlining depth", value: 20_000, unit: "levels" };
 pub(crate) const INLINING_STEPS: Limit = Limit { name: "inlining", value: 2_000_000, unit: "steps" };
 pub(crate) const TERM_SIZE: Limit = Limit { name: "term size", value: 500_000, unit: "nodes" };
+/// Every node lists its free variables, so their number multiplies a term's memory.
+pub(crate) const LIVE_VARIABLES: Limit = Limit { name: "live variable", value: 2000, unit: "at one point" };
 pub(crate) const TYPE_SIZE: Limit = Limit { name: "type size", value: 1000, unit: "nodes" };
 pub(crate) const SIZE_EXPRESSION: Limit = Limit { name: "size expression", value: 500, unit: "factors" };
 pub(crate) const ARRAY_LITERAL: Limit =

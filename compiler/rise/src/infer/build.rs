@@ -1,7 +1,7 @@
 //! Turning checked nodes into terms.
 
 use super::{Checked, Inference, Inferred, TypeId, Typed};
-use crate::limits::ARRAY_LITERAL;
+use crate::limits::{ARRAY_LITERAL, LIVE_VARIABLES};
 use crate::requirements::Requirements;
 use crate::{Diagnostic, Kind, Literal, Prim, Scalar, Span, Term, Type, TypeKind, Var, deep};
 
@@ -26,7 +26,11 @@ impl Inference<'_> {
             Checked::Lam(binder, body) => {
                 Kind::Lam(self.binders[binder].var.clone(), deep(|| self.build(body))?)
             }
-            Checked::Call(head, arguments) => return deep(|| self.build_call(head, &arguments, span)),
+            Checked::Call(head, arguments) => {
+                let call = deep(|| self.build_call(head, &arguments, span))?;
+                LIVE_VARIABLES.check(call.free_vars().len()).map_err(|error| error.at(span))?;
+                return Ok(call);
+            }
             Checked::Let(binder, value, body) => return deep(|| self.build_let(binder, value, body, span)),
             Checked::Prim(prim) => Kind::Prim(prim),
             Checked::Literal(literal) => Kind::Literal(fit(literal, &self.finish(typed.ty, span)?, span)?),
@@ -65,6 +69,7 @@ impl Inference<'_> {
         if (is_argument || self.binders[binder].size.is_some()) && !body.mentions(var) {
             return Ok(body);
         }
+        LIVE_VARIABLES.check(body.free_vars().len()).map_err(|error| error.at(span))?;
         let ty = body.ty().clone();
         Ok(Term::new(Kind::Let(var.clone(), value, body), ty, span))
     }

@@ -97,8 +97,9 @@ impl Unifier {
         while let Node::Link(next) = self.nodes[id.0 as usize] {
             id = next;
         }
-        if id != start {
-            self.nodes[start.0 as usize] = Node::Link(id);
+        let mut on_the_way = start;
+        while let Node::Link(next) = &mut self.nodes[on_the_way.0 as usize] {
+            on_the_way = std::mem::replace(next, id);
         }
         id
     }
