@@ -51,6 +51,9 @@ pub struct Lowerer {
     /// The elements that are being computed here, of each array that is watched.
     pub homes: Vec<Home>,
     pub watches: u32,
+    /// How many watched `let`s, and how many inverted `split`s, the destination at hand goes through.
+    pub open_lets: u32,
+    pub open_splits: u32,
     /// The addresses of the terms whose arrays an earlier attempt saw read away from home.
     pub displaced: FxHashSet<usize>,
     /// Those that this attempt saw.
@@ -74,6 +77,8 @@ impl Lowerer {
             arguments: Vec::new(),
             homes: Vec::new(),
             watches: 0,
+            open_lets: 0,
+            open_splits: 0,
             displaced,
             read_elsewhere: FxHashSet::default(),
             size_temps,
@@ -94,10 +99,8 @@ impl Lowerer {
         if self.steps <= MAX_STEPS {
             return Ok(());
         }
-        Err(Diagnostic::error(format!(
-            "generating code takes more than {MAX_STEPS} steps, which is the limit"
-        ))
-        .note("a view is computed again at each access: store a much-used one with `toMem`"))
+        Err(Diagnostic::error(format!("this exceeds the code generation limit of {MAX_STEPS} steps"))
+            .note("a view is computed again at each access: store a much-used one with `toMem`"))
     }
 
     pub fn emit(&mut self, statement: Statement) {

@@ -120,17 +120,21 @@ pub enum OtherHomes {
 /// Turns the destination of a layout primitive into that of its argument.
 pub type Inverse = Rc<dyn Fn(Destination) -> Result<Destination>>;
 
-/// Strips the layout primitives that can be written through. Gives what is under them.
-pub fn peel<'a>(mut term: &'a Term, sizes: &Sizes) -> Result<(&'a Term, Inverse)> {
+/// Each `split` that is written through doubles the size of the destination's indices.
+pub const MAX_SPLITS: u32 = 6;
+
+/// Strips the layout primitives that can be written through, and counts the `split`s among them.
+/// Gives what is under them.
+pub fn peel<'a>(mut term: &'a Term, sizes: &Sizes, splits: &mut u32) -> Result<(&'a Term, Inverse)> {
     let mut inverses = Vec::new();
-    while let Some((argument, inverse)) = invert(term, sizes)? {
+    while let Some((argument, inverse)) = invert(term, sizes, splits)? {
         inverses.push(inverse);
         term = argument;
     }
     Ok((term, Rc::new(move |outer| inverses.iter().try_fold(outer, |inner, inverse| inverse(inner)))))
 }
 
-fn invert<'a>(term: &'a Term, sizes: &Sizes) -> Result<Option<(&'a Term, Inverse)>> {
+fn invert<'a>(term: &'a Term, sizes: &Sizes, splits: &mut u32) -> Result<Option<(&'a Term, Inverse)>> {
     let Some((prim, arguments)) = term.as_call() else { return Ok(None) };
     let Some(&array) = arguments.last() else { return Ok(None) };
     let inverse: Inverse = match prim {
@@ -148,6 +152,7 @@ fn invert<'a>(term: &'a Term, sizes: &Sizes) -> Result<Option<(&'a Term, Inverse
             })
         }
         Prim::Split | Prim::AsVector => {
+            *splits += 1;
             let width = sizes.length(&element_type(term.ty())?)?;
             Rc::new(move |whole| {
                 let width = width.clone();
@@ -173,7 +178,7 @@ fn invert<'a>(term: &'a Term, sizes: &Sizes) -> Result<Option<(&'a Term, Inverse
         }),
         Prim::MapInline => {
             let Kind::Lam(parameter, body) = arguments[0].kind() else { return Ok(None) };
-            let (core, each) = risec_rise::deep(|| peel(body, sizes))?;
+            let (core, each) = risec_rise::deep(|| peel(body, sizes, splits))?;
             if !matches!(core.kind(), Kind::Var(var) if var == parameter) {
                 return Ok(None);
             }

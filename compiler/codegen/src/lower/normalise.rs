@@ -21,7 +21,7 @@ impl Normaliser {
         self.steps += 1;
         if self.steps > MAX_STEPS {
             return Err(Diagnostic::error(format!(
-                "the program has more than {MAX_STEPS} nodes, which is the limit"
+                "this exceeds the lowered term size limit of {MAX_STEPS} nodes"
             )));
         }
         if pending.is_empty()

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use risec_rise::{Diagnostic, Kind, Literal, Name, Prim, Term, TypeKind, deep};
 
 use super::conditional::Arm;
-use super::destination::peel;
+use super::destination::{MAX_SPLITS, peel};
 use super::normalise::{lambda, malformed};
 use super::scalar::is_lanewise;
 use super::value::{Layout, Scope, Value, element_type, is_flat, layout};
@@ -47,11 +47,12 @@ impl Lowerer {
 
     /// A tiled loop is stored through the layout primitives around it, so that it is read plainly.
     fn rearranges_a_loop(&self, term: &Term) -> Result<bool> {
-        let (core, _) = peel(term, &self.sizes)?;
+        let mut splits = 0;
+        let (core, _) = peel(term, &self.sizes, &mut splits)?;
         let is_loop = |(prim, arguments): (Prim, Vec<&Term>)| {
             prim != Prim::ToMem && needs_storage(prim, &arguments, core)
         };
-        Ok(core.as_call().is_some_and(is_loop))
+        Ok(splits <= MAX_SPLITS && core.as_call().is_some_and(is_loop))
     }
 
     fn read_call(&mut self, prim: Prim, arguments: &[&Term], call: &Term, scope: &Scope) -> Result<Value> {

@@ -4,7 +4,7 @@ use risec_rise::{Kind, Prim, Term, Var, deep};
 
 use super::builder::Manner;
 use super::conditional::Test;
-use super::destination::{Destination, OtherHomes, peel};
+use super::destination::{Destination, MAX_SPLITS, OtherHomes, peel};
 use super::fold::Fold;
 use super::normalise::{lambda, malformed};
 use super::read::{is_plain_view, positions};
@@ -12,6 +12,9 @@ use super::scalar::is_lanewise;
 use super::value::{Scope, Value, dimensions, element_type, is_flat};
 use super::{Lowerer, Result};
 use crate::ir::{Condition, LoopKind, Statement};
+
+/// Every access to a destination pays for each `let` that watches it.
+const MAX_WATCHED_LETS: u32 = 16;
 
 /// How a map primitive runs, if it is a loop.
 pub fn map_manner(prim: Prim, arguments: &[&Term]) -> Option<Manner> {
@@ -41,10 +44,17 @@ impl Lowerer {
 
     /// Writes to a buffer that was made for this term alone.
     pub fn write_fresh(&mut self, term: &Term, scope: &Scope, memory: &Destination) -> Result<()> {
-        match Fold::of(term) {
-            Some(fold) => self.fold(&fold, scope, memory),
-            None => self.write(term, scope, memory),
-        }
+        self.under_splits(0, |lowerer| match Fold::of(term) {
+            Some(fold) => lowerer.fold(&fold, scope, memory),
+            None => lowerer.write(term, scope, memory),
+        })
+    }
+
+    fn under_splits(&mut self, splits: u32, build: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let outer = std::mem::replace(&mut self.open_splits, splits);
+        build(self)?;
+        self.open_splits = outer;
+        Ok(())
     }
 
     fn write_let(
@@ -61,21 +71,27 @@ impl Lowerer {
             || shape != dimensions(body.ty())
             || is_plain_view(value)
             || self.displaced.contains(&owner)
+            || self.open_lets == MAX_WATCHED_LETS
         {
             let value = self.read_as(var.name(), value, scope)?;
             return self.write(body, &scope.bind(var, value), result);
         }
         // An array that is used element for element is needed only where the result is.
         let (memory, home) = (self.allocate(var.name(), value.ty()), self.new_watch());
+        self.open_lets += 1;
         self.write_fresh(value, scope, &memory.shadowing(result))?;
         let view = self.watched_view(&memory, home.clone(), owner)?;
-        self.write(body, &scope.bind(var, view), &result.watched(home, OtherHomes::Stay))
+        self.write(body, &scope.bind(var, view), &result.watched(home, OtherHomes::Stay))?;
+        self.open_lets -= 1;
+        Ok(())
     }
 
     fn write_call(&mut self, term: &Term, scope: &Scope, destination: &Destination) -> Result<()> {
-        let (core, inverse) = peel(term, &self.sizes)?;
-        if core.address() != term.address() && !is_plain_view(core) {
-            return self.write(core, scope, &inverse(destination.clone())?);
+        let mut splits = self.open_splits;
+        let (core, inverse) = peel(term, &self.sizes, &mut splits)?;
+        if core.address() != term.address() && !is_plain_view(core) && splits <= MAX_SPLITS {
+            return self
+                .under_splits(splits, |lowerer| lowerer.write(core, scope, &inverse(destination.clone())?));
         }
         let Some((prim, arguments)) = term.as_call() else {
             return self.write_value(term, scope, destination);

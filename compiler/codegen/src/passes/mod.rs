@@ -6,6 +6,7 @@ mod partition;
 mod promote;
 mod short_loops;
 mod simplify;
+mod size;
 mod vector_memory;
 mod vectorise;
 
@@ -15,9 +16,6 @@ use self::simplify::Simplifier;
 use crate::facts::Facts;
 use crate::ir::Nest;
 use crate::verify::verify;
-
-/// The most statements that unrolling may produce.
-const MAX_STATEMENTS: u64 = 200_000;
 
 type Pass<'a> = (&'static str, &'a dyn Fn(&mut Nest));
 
@@ -30,12 +28,7 @@ pub fn optimise(mut nest: Nest, vector_bytes: i64) -> Result<Nest, Diagnostic> {
             ("removing dead code", &dead::remove),
         ],
     )?;
-    if partition::cost(&nest.body) > MAX_STATEMENTS {
-        return Err(Diagnostic::error(format!(
-            "unrolling gives more than {MAX_STATEMENTS} statements, which is the limit"
-        ))
-        .note("split a long loop, and unroll the inner part alone"));
-    }
+    size::check(&nest.body)?;
     run(
         &mut nest,
         &[

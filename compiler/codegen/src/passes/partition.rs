@@ -7,6 +7,7 @@
 use risec_rise::{Atom, deep};
 
 use super::simplify::{Simplifier, threshold};
+use super::size::cost;
 use crate::facts::Facts;
 use crate::ir::{Block, Condition, Index, Loop, LoopKind, Nest, Statement, Symbols, Temp, any};
 
@@ -21,22 +22,6 @@ pub fn split_edges(nest: &mut Nest) {
     let facts = Facts::about_sizes(&nest.sizes);
     let mut splitter = Splitter { symbols: &mut nest.symbols, facts, lanes: Vec::new(), budget: BUDGET };
     nest.body = splitter.block(std::mem::take(&mut nest.body));
-}
-
-/// About how many statements a block has once it is unrolled.
-pub fn cost(block: &[Statement]) -> u64 {
-    block.iter().fold(0, |sum: u64, statement| {
-        let copies = match statement {
-            Statement::Loop(inner) => match (inner.kind, inner.trips()) {
-                (LoopKind::Unrolled, Some(trips)) => trips.max(0) as u64,
-                (LoopKind::Vector, Some(trips)) => (trips.max(0) as u64).div_ceil(16),
-                _ => 1,
-            },
-            _ => 1,
-        };
-        let inside = statement.blocks().fold(0, |sum: u64, inner| sum.saturating_add(deep(|| cost(inner))));
-        sum.saturating_add(inside.saturating_mul(copies)).saturating_add(1)
-    })
 }
 
 struct Splitter<'a> {

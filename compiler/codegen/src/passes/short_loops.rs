@@ -3,7 +3,7 @@
 
 use risec_rise::deep;
 
-use super::partition::cost;
+use super::size::cost;
 use crate::ir::{Block, LoopKind, Nest, Statement, any};
 
 /// The most statements that one such loop may become.

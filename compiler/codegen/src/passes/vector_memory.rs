@@ -61,7 +61,9 @@ impl Vectoriser<'_> {
             return None;
         }
         distances.resize(lanes as usize, low);
-        let element = self.symbols.buffer(place.buffer).element;
+        let stored = self.symbols.buffer(place.buffer).element;
+        // The back ends shuffle numbers alone. The result is cast back.
+        let element = if stored == Element::Bool { Element::U8 } else { stored };
         let (mut result, mut picks) = (None, vec![0; lanes as usize]);
         for next in (low..=high).step_by(lanes as usize) {
             // The last part overlaps the one before, which spares it a mask.
@@ -69,7 +71,8 @@ impl Vectoriser<'_> {
             let mask =
                 if high - start + 1 >= lanes { Mask::All } else { Mask::Below((high - start + 1).into()) };
             let from = Place { buffer: place.buffer, offset: &first + start };
-            let part = self.define(element, self.lanes, Expression::Load(from, mask));
+            let part = self.define(stored, self.lanes, Expression::Load(from, mask));
+            let part = if element == stored { part } else { self.compute(element, Operation::Cast(part)) };
             let operand = if result.is_some() { lanes } else { 0 };
             for (pick, distance) in picks.iter_mut().zip(&distances) {
                 if (next..start + lanes).contains(distance) {
@@ -88,7 +91,7 @@ impl Vectoriser<'_> {
         result.map(|vector| self.copy_of(vector))
     }
 
-    /// An expression that is `vector` itself.
+    /// An expression that is `vector` itself, as the type of the temporary that it defines.
     pub fn copy_of(&self, vector: Temp) -> Expression {
         Expression::Pure(Operation::Cast(vector))
     }
