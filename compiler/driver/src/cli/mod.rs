@@ -29,10 +29,11 @@ struct Arguments {
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments.command,
-        Err(usage) => {
+        Err(usage) if usage.use_stderr() => {
             let _ = usage.print();
-            return if usage.use_stderr() { 2 } else { 0 };
+            return 2;
         }
+        Err(help) => return help.print().map_or_else(|error| Failure::from(error).report(), |()| 0),
     };
     survive_file_size_limit();
     panic::set_hook(Box::new(|panic| {

@@ -107,8 +107,12 @@ impl<'a> Table<'a> {
                 Ok(())
             };
         };
+        // `Sensor 1` names a column. `about 1` and `USD 1` may be its first value.
+        let mut letters = text.trim_start_matches(['"', ' ']).chars();
+        let is_name =
+            letters.next().is_some_and(char::is_uppercase) && letters.next().is_some_and(char::is_lowercase);
         let has_number = text.starts_with(|c: char| c.is_ascii_digit())
-            || headings.len() > 1 && text.split_whitespace().any(is_numeric);
+            || (headings.len() > 1 || !is_name) && text.split_whitespace().any(is_numeric);
         if self.columns.len() == 1 && has_number {
             return Err(fault(
                 heading,

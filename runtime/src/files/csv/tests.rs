@@ -30,6 +30,7 @@ fn untidy_tables_read_as_the_clean_one() {
     }
     assert_eq!(read("sep=;\n1,5\n2\n"), "1.5\n2.0\n");
     assert_eq!(read("Report 7\n\"\"\nmass\n2\n"), "2.0\n");
+    assert_eq!(read("Sensor 1\n2\n"), "2.0\n");
     assert_eq!(read("a,b\n"), "");
 }
 
@@ -52,6 +53,7 @@ fn doubts_and_faults_name_their_line() {
         "a,b\n1,\n2,\n",
         "mass\nabout 1.5\n2\n",
         "12 kg\n2\n",
+        "about 1\n2\n",
         "\n",
     ];
     expect![[r#"
@@ -71,6 +73,7 @@ fn doubts_and_faults_name_their_line() {
         line 1: column 2 has a name, but every cell is empty
         line 2: `about 1.5` is not a number; if it is a heading, start it with `# `
         line 1: `12 kg` is not a number; if it is a heading, start it with `# `
+        line 1: `about 1` is not a number; if it is a heading, start it with `# `
         the file is empty
     "#]].assert_eq(&faulty.map(read).concat());
 }

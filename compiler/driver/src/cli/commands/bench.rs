@@ -32,7 +32,7 @@ pub struct Bench {
     json: bool,
 
     /// Also write a page with a chart, and each schedule's source and loops
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(long, value_name = "FILE.html", value_parser = parse_report)]
     report: Option<PathBuf>,
 
     #[command(flatten)]
@@ -165,4 +165,10 @@ impl Bench {
         let page = report(comparison, closed.source.text(), &listings.collect::<Result<Vec<_>, Error>>()?);
         write_file(path, |out| Ok(out.write_all(page.as_bytes())?))
     }
+}
+
+/// The extension keeps a slip of the hand from replacing the program or an input.
+fn parse_report(text: &str) -> Result<PathBuf, String> {
+    let is_page = [".html", ".htm"].iter().any(|ending| text.to_ascii_lowercase().ends_with(ending));
+    if is_page { Ok(text.into()) } else { Err("the name must end in .html".into()) }
 }
