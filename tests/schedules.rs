@@ -138,6 +138,13 @@ fn auto_fuses_large_stages_and_keeps_their_result() {
 }
 
 #[test]
+fn auto_gives_way_to_lower_at_a_limit() {
+    let text =
+        format!("def main(xs: n.i32) = xs{} |> map(neg)", " |> split(2) |> transpose |> join".repeat(30));
+    each_agrees(&Program::parse(&Source::new("shuffles.rise", &text)).unwrap(), &["auto"], &["n=6"], 0.0);
+}
+
+#[test]
 fn the_loop_strategies_take_every_size() {
     let text = "def main(a: m.n.i32, b: n.i32) = a |> map(fun(row => \
                 zip(row, b) |> reduce(fun(acc, (x, y) => acc + x * y), 7)))";
@@ -165,6 +172,18 @@ fn windows_come_from_rings_and_shifted_variables() {
         &strategies,
         &["n=0", "n=1", "n=9"],
         0.0,
+    );
+}
+
+#[test]
+fn a_pipeline_runs_through_line_buffers() {
+    let strategy = "canonicalForm ; tryAll(isReduce ; unroll) ; normalize(inlineCheap) ; topDown(mergeStages) \
+                    ; lineBuffers(4) ; parallel @ at(\"strip\")";
+    each_agrees(
+        &program("benchmarks/kernels/harris.rise"),
+        &[strategy],
+        &["h=1,w=1", "h=8,w=3", "h=9,w=0", "h=11,w=5"],
+        1e-5,
     );
 }
 
