@@ -16,33 +16,33 @@ let _packed panels = _tiles ; arrange ["io", "jo", "k", "ii", "ji"] ; pack("ji",
 let _cached panels = _packed panels ; cacheAccumulator @ at("ko") ; unroll @ at("ki")
 
 --- The three loops as they are.
-let baseline = onProduct id
+let baseline: Rise -> Lowered = onProduct id
 
 --- Tiles of 32 by 32, and steps of 4 along the reduction.
-let blocking = onProduct _blocked
+let blocking: Rise -> Lowered = onProduct _blocked
 
 --- `blocking`, with a tile's rows as vectors.
-let vectorized = onProduct (_blocked ; _lanes)
+let vectorized: Rise -> Lowered = onProduct (_blocked ; _lanes)
 
 --- `vectorized`, with a row's four steps together.
-let permutation = onProduct (_tiles ; _permuted)
+let permutation: Rise -> Lowered = onProduct (_tiles ; _permuted)
 
 --- `permutation`, on a copy of the right operand in panels 32 wide.
-let packing = onProduct (_packed id)
+let packing: Rise -> Lowered = onProduct (_packed id)
 
 --- `packing`, with each tile summed in a buffer of its own and the four steps unrolled.
-let cacheBlocks = onProduct (_cached id)
+let cacheBlocks: Rise -> Lowered = onProduct (_cached id)
 
 --- `cacheBlocks`, on all threads.
-let parallel = onProduct (_cached _threads ; _threads @ at("io"))
+let parallel: Rise -> Lowered = onProduct (_cached _threads ; _threads @ at("io"))
 
 let _threads = rule map(f, xs) -> mapPar(f, xs)
 
 --- A tile in registers, over panels of the right operand that stay in the second-level cache.
-let fast = onProduct _registerTiles
+let fast: Rise -> Lowered = onProduct _registerTiles
 
 --- `fast`, for a product of `u8` and `i8` that is summed in `i32`. It is exact for all inputs.
-let int8 = onProduct (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
+let int8: Rise -> Lowered = onProduct (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
 
 let _registerTiles = withTerm (lam term =
   let size = blocks.choose term in

@@ -1,1 +1,17 @@
-//! What the checker says of schedules before they run.
+//! What the checker says about strategies over the real library.
+
+#[path = "cli/folder.rs"]
+mod folder;
+#[path = "cli/session.rs"]
+mod session;
+
+mod strategy_types {
+    mod command;
+    mod contracts;
+    mod kit;
+    mod manual;
+    mod mutants;
+    mod phases;
+    mod soundness;
+    mod traces;
+}

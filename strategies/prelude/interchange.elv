@@ -89,7 +89,7 @@ let reorder order = indexForm ; _reorderBy (length order) (lam depth _ = indexOf
   (showNumber (length order) ++ " directly nested loops, and each depth from 1 to that number once")
 
 --- Puts the outermost loops of a nest in the order of their names.
-let arrange names = _reorderBy (length names) (lam _ loop = indexOf loop.Name names)
+let arrange names = seqAll (mapList hasLoop names) ; _reorderBy (length names) (lam _ loop = indexOf loop.Name names)
   (foldLeft (lam text name = text ++ " " ++ name) "a nest that starts with the loops" names)
 
 --- Tiles two directly nested loops, maps or reductions, with tiles of `a` by `b`. The four loops

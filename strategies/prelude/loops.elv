@@ -9,9 +9,12 @@ let loop name = describe ("a loop called `" ++ name ++ "`") (
   rule map(f, xs) -> map(f, xs) where nameOf f == name
   <+ rule reduce(op, start, xs) -> reduce(op, start, xs) where nameOf (nest.bodyOf op) == name)
 
+--- Holds on a term with an applied `map` or `reduce` of this name in it.
+let hasLoop name = describe ("a loop called `" ++ name ++ "`") (topDown (loop name))
+
 --- Applies `s` to the first loop of this name. What `s` puts around the loop to restore the layout
 --- is moved out of the enclosing maps, so that the nest stays perfect.
-let at name s = describe ("a loop called `" ++ name ++ "`") (topDown (loop name)) ; _at (loop name) s
+let at name s = hasLoop name ; _at (loop name) s
 
 let _at test s = lam term =
   (if succeeds test term then s else one (_holding test ; _at test s) ; liftLayout) term

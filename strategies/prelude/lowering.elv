@@ -21,17 +21,17 @@ let _onLoop onMap onReduce = describe "an applied `map` or `reduce`" isLoop
   ; withTerm (lam term = if succeeds isMap term then onMap else onReduce)
 
 --- Runs an applied `map` or `reduce` of any length on vectors of `width` lanes.
-let vectorize width = if width >= 1 and width <= 1024 then _onLoop
+let vectorize: Number -> Rise -> Vectorized = lam width = if width >= 1 and width <= 1024 then _onLoop
     (rule map(f, xs) -> mapVec($width, f, xs))
     (_regroupable ; rule reduce(op, start, xs) -> reduceVec($width, op, start, xs))
   else refuse "a vector has from 1 to 1024 lanes"
 
 --- Runs an applied `map` or `reduce` on all threads.
-let parallel = rule map(f, xs) -> mapPar(f, xs)
+let parallel: Rise -> Threaded = rule map(f, xs) -> mapPar(f, xs)
   <+ _regroupable ; rule reduce(op, start, xs) -> reducePar(op, start, xs)
 
 --- Unrolls an applied `map` or `reduce`, or their sequential forms, of a known length.
-let unroll = rule map(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
+let unroll: Rise -> Unrolled = rule map(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
   <+ rule reduce(op, start, xs) -> reduceUnroll(op, start, xs) where isKnown (lengthOf xs)
   <+ rule mapSeq(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
   <+ rule reduceSeq(op, start, xs) -> reduceUnroll(op, start, xs) where isKnown (lengthOf xs)
@@ -54,10 +54,10 @@ let _sequential = rule map -> mapSeq <+ rule reduce -> reduceSeq
 
 --- Makes every remaining choice plainly: a map that only rearranges is a view, and any other loop
 --- is sequential.
-let lower = allTopDown (try (_inlineView <+ _sequential <+ _keepOrder)) ; normalize _sequential
+let lower: Rise -> Lowered = allTopDown (try (_inlineView <+ _sequential <+ _keepOrder)) ; normalize _sequential
 
 --- Another name for `lower`.
-let lowerToC = lower
+let lowerToC: Rise -> Lowered = lower
 
 --- A good schedule for any program on this processor. It never fails.
-let auto = auto.schedule
+let auto: Rise -> Lowered = auto.schedule

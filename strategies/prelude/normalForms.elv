@@ -15,4 +15,4 @@ let _expand = rule map(f) -> map(fun(x => f(x))) where not isLambda f
 let rnf = dfnf ; normalize mapLastFission
 
 --- Code-generation normal form: `dfnf`, with adjacent maps fused.
-let cnf = dfnf ; normalize mapFusion
+let cnf: Rise -> Fused = dfnf ; normalize mapFusion

@@ -55,6 +55,16 @@ impl Strategy {
         self.chosen.type_text()
     }
 
+    /// The verdict on the strategy's contract, and each path through it as `input -> output`.
+    pub fn behaviour(&self) -> Vec<String> {
+        self.chosen.behaviour()
+    }
+
+    /// An error if the strategy provably cannot succeed on this program. It applies nothing.
+    pub fn check_on(&self, program: &Program) -> Result<(), Error> {
+        self.chosen.check_on(&program.typed).map_err(|fault| self.files.error(fault, &program.source))
+    }
+
     /// The text of the library's definitions that the expression names, each followed by the ones
     /// that it uses from its own file.
     pub(crate) fn library_text(&self) -> String {
@@ -133,6 +143,12 @@ impl Files {
                 .map_err(|message| self.error(Diagnostic::error(message).at(each.span), file))?;
         }
         Ok(checked.definitions)
+    }
+
+    /// As [`Strategy::behaviour`], for a name in scope.
+    pub fn behaviour(&self, name: &str) -> Vec<String> {
+        let definitions = self.scope.definitions();
+        definitions.find(name).map(|id| definitions.behaviour(id)).unwrap_or_default()
     }
 
     fn expression(&mut self, text: &str) -> Result<risec_elevate::Strategy, Error> {

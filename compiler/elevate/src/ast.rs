@@ -5,6 +5,7 @@
 use risec_rise::{Name, Prim, Span};
 
 use crate::Builtin;
+use crate::analysis::Head;
 use crate::types::Scheme;
 
 /// Identifies a top-level definition within one scope.
@@ -49,6 +50,37 @@ pub enum ExprKind {
     Rule(Box<Rule>),
     /// A RISE term in backquotes.
     Quote(Box<Template>),
+    /// The value of a definition whose name starts with a capital. No expression can refer to it.
+    Declaration(Box<Declaration>),
+}
+
+/// What a file can define besides values.
+#[derive(Debug)]
+pub enum Declaration {
+    Shape(TermSet),
+}
+
+/// A set of RISE terms, as a `shape` spells it.
+#[derive(Debug)]
+pub enum TermSet {
+    Any,
+    Named(DefinitionId),
+    Not(Box<TermSet>),
+    Union(Vec<TermSet>),
+    /// The terms whose subterms all lie in the set.
+    Everywhere(Box<TermSet>),
+    Node(Head, Vec<TermSet>),
+}
+
+/// The annotation `.. -> A -> B` of a strategy, where `A` and `B` are shapes.
+#[derive(Debug)]
+pub(crate) struct Contract {
+    /// How many arguments come before the term.
+    pub parameters: usize,
+    pub shapes: [TermSet; 2],
+    /// The name of the second shape.
+    pub promised: Name,
+    pub span: Span,
 }
 
 /// What follows `let`. Parameters have become lambdas in the value.
@@ -59,6 +91,7 @@ pub struct Binding {
     /// Whether a local binding's value refers to the binding.
     pub recursive: bool,
     pub(crate) annotation: Option<Scheme>,
+    pub(crate) contract: Option<Contract>,
 }
 
 /// The infix operators on numbers, strings and truth values.
@@ -234,7 +267,7 @@ impl Expr {
     pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         use ExprKind::*;
         match &self.kind {
-            Local(_) | Global(_) | Builtin(_) | Integer(_) | Float(_) | String(_) => {}
+            Local(_) | Global(_) | Builtin(_) | Integer(_) | Float(_) | String(_) | Declaration(_) => {}
             Lam(_, inner) | Field(inner, _) | Remove(inner, _) => visit(inner),
             App(function, argument) => [&**function, argument].into_iter().for_each(visit),
             Let(binding, body) => [&binding.value, body].into_iter().for_each(visit),
@@ -288,6 +321,15 @@ impl TermPattern {
     /// Whether every term of the right shape matches.
     pub fn is_linear(&self) -> bool {
         self.captures.iter().all(|capture| matches!(capture.role, Role::Variable | Role::Binder))
+    }
+}
+
+impl Rule {
+    /// Whether it can fail on a term that matches. What it splices in may not suit the target.
+    pub(crate) fn is_guarded(&self) -> bool {
+        let mut has_splice = false;
+        self.right.for_each_splice(&mut |_| has_splice = true);
+        has_splice || self.condition.is_some()
     }
 }
 

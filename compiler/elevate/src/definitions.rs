@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use risec_rise::{Diagnostic, Name, Source, Span, deep};
 use rustc_hash::FxHashMap;
 
-use crate::ast::{Binding, DefinitionId, Expr, ExprKind};
+use crate::analysis::{self, Summary};
+use crate::ast::{Binding, Declaration, DefinitionId, Expr, ExprKind};
+use crate::parser::Wanted;
 use crate::types::{Scheme, infer_group};
 use crate::{builtins, parser};
 
@@ -18,7 +20,9 @@ pub struct Definition {
     pub(crate) bytes: Range<usize>,
     binding: OnceLock<Binding>,
     scheme: OnceLock<Scheme>,
-    encoded_scheme: &'static str,
+    summary: OnceLock<Summary>,
+    /// The summary and the scheme, as a library's index has them.
+    encoded: [&'static str; 2],
 }
 
 impl Definition {
@@ -41,13 +45,40 @@ impl Definition {
         lines.into_iter().map(str::trim).collect::<Vec<_>>().join("\n")
     }
 
-    /// The inferred type.
+    /// The inferred type, or the contract. A declaration has its keyword.
     pub fn type_text(&self) -> String {
-        self.scheme().to_string()
+        let text = &self.source.text()[self.bytes.clone()];
+        let header = text.split('=').next().unwrap_or(text);
+        let has_contract = match self.binding.get() {
+            Some(binding) => binding.contract.is_some(),
+            None => self.summary().is_some_and(|summary| summary.verdict.is_some()),
+        };
+        match header.split_once(':') {
+            _ if self.keyword() != "let" => self.keyword().into(),
+            Some((_, contract)) if has_contract => contract.split_whitespace().collect::<Vec<_>>().join(" "),
+            _ => self.scheme().to_string(),
+        }
+    }
+
+    fn keyword(&self) -> &str {
+        let text = &self.source.text()[self.bytes.clone()];
+        text.split(|letter: char| !letter.is_ascii_lowercase()).next().unwrap_or(text)
+    }
+
+    /// A user's definition has one only if it has a contract.
+    pub(crate) fn summary(&self) -> Option<&Summary> {
+        if self.summary.get().is_none() && !self.encoded[0].is_empty() {
+            self.set_summary(Summary::decode(self.encoded[0])?);
+        }
+        self.summary.get()
+    }
+
+    pub(crate) fn set_summary(&self, summary: Summary) {
+        self.summary.get_or_init(|| summary);
     }
 
     pub(crate) fn scheme(&self) -> &Scheme {
-        self.scheme.get_or_init(|| Scheme::decode(self.encoded_scheme).expect("checked before its users"))
+        self.scheme.get_or_init(|| Scheme::decode(self.encoded[1]).expect("checked before its users"))
     }
 }
 
@@ -80,7 +111,9 @@ impl Unit {
     pub fn read_file(&mut self, source: Arc<Source>, module: Option<Name>) -> Result<(), Diagnostic> {
         let outline = parser::outline(&source)?;
         self.add_file(source, module);
-        outline.into_iter().try_for_each(|(name, bytes)| self.define(self.files.len() - 1, name, bytes, ""))
+        outline
+            .into_iter()
+            .try_for_each(|(name, bytes)| self.define(self.files.len() - 1, name, bytes, [""; 2]))
     }
 
     pub fn define(
@@ -88,7 +121,7 @@ impl Unit {
         file: usize,
         name: Name,
         bytes: Range<usize>,
-        encoded_scheme: &'static str,
+        encoded: [&'static str; 2],
     ) -> Result<(), Diagnostic> {
         let id = DefinitionId(self.first + self.definitions.len());
         let File { source, module, names } = &mut self.files[file];
@@ -98,7 +131,7 @@ impl Unit {
                 .label(source.span(bytes), "again here")
                 .label(self.definitions[earlier.0 - self.first].span(), "first here"));
         }
-        let (binding, scheme) = Default::default();
+        let (binding, scheme, summary) = Default::default();
         self.definitions.push(Definition {
             name,
             file,
@@ -106,7 +139,8 @@ impl Unit {
             bytes,
             binding,
             scheme,
-            encoded_scheme,
+            summary,
+            encoded,
         });
         Ok(())
     }
@@ -154,6 +188,20 @@ impl<'a> Definitions<'a> {
         })
     }
 
+    pub(crate) fn declaration(self, id: DefinitionId) -> Option<&'a Declaration> {
+        match &self.binding(id).value.kind {
+            ExprKind::Declaration(declaration) => Some(declaration),
+            _ => None,
+        }
+    }
+
+    /// What is known of a strategy beyond its type: the verdict on its contract, and each path
+    /// through it as `input -> output`.
+    pub fn behaviour(self, id: DefinitionId) -> Vec<String> {
+        let name = Expr::new(ExprKind::Global(id), self.get(id).span());
+        analysis::behaviour(self, &name, self.get(id).scheme().arguments_before_result())
+    }
+
     /// The name as a user writes it, with its module.
     pub fn qualified_name(self, id: DefinitionId) -> String {
         let Definition { name, file, .. } = self.get(id);
@@ -166,7 +214,7 @@ impl<'a> Definitions<'a> {
     /// The definition that `name` or `module.name` means in a user's expression.
     pub fn find(self, name: &str) -> Option<DefinitionId> {
         let (module, name) = name.split_once('.').map_or((None, name), |(module, name)| (Some(module), name));
-        match self.resolve(None, module, name, Span::default()) {
+        match self.resolve_value(None, module, name, Span::default()) {
             Ok(ExprKind::Global(id)) => Some(id),
             _ => None,
         }
@@ -191,6 +239,31 @@ impl<'a> Definitions<'a> {
     }
 
     pub(crate) fn resolve(
+        self,
+        from: Option<&File>,
+        wanted: Wanted,
+        name: &str,
+        span: Span,
+    ) -> Result<ExprKind, Diagnostic> {
+        let keyword = match wanted {
+            Wanted::Value(module) => return self.resolve_value(from, module, name, span),
+            Wanted::Declaration(keyword) => keyword,
+        };
+        match self.resolve_value(from, None, name, span) {
+            Ok(ExprKind::Global(id)) if self.get(id).keyword() == keyword => Ok(ExprKind::Global(id)),
+            _ => {
+                let known = self.ids().map(|id| self.get(id)).filter(|other| other.keyword() == keyword);
+                Err(unknown(
+                    format!("unknown {keyword} `{name}`"),
+                    name,
+                    span,
+                    known.map(|other| &*other.name),
+                ))
+            }
+        }
+    }
+
+    fn resolve_value(
         self,
         from: Option<&File>,
         module: Option<&str>,
@@ -248,13 +321,18 @@ impl<'a> Definitions<'a> {
     fn parse(self, id: DefinitionId) -> Result<Binding, Diagnostic> {
         let definition = self.get(id);
         let file = &self.unit(id).files[definition.file];
-        parser::definition(&file.source, definition.bytes.start, &mut |module, name, span| {
-            self.resolve(Some(file), module, name, span)
+        parser::definition(&file.source, definition.bytes.start, &mut |wanted, name, span| {
+            self.resolve(Some(file), wanted, name, span)
         })
     }
 
-    /// Resolves and types the newest unit, and gives the warnings.
-    pub(crate) fn check_newest(self) -> Result<Vec<Diagnostic>, Diagnostic> {
+    pub(crate) fn newest_ids(self) -> impl Iterator<Item = DefinitionId> {
+        (self.newest().first..self.count()).map(DefinitionId)
+    }
+
+    /// Resolves and types the newest unit. Gives its definitions, each after those that it uses
+    /// unless they use it too, and the warnings.
+    pub(crate) fn check_newest(self) -> Result<(Vec<DefinitionId>, Vec<Diagnostic>), Diagnostic> {
         let unit = self.newest();
         let mut uses = Vec::new();
         for (index, definition) in unit.definitions.iter().enumerate() {
@@ -263,14 +341,16 @@ impl<'a> Definitions<'a> {
             collect_uses(&definition.binding.get_or_init(|| parsed).value, unit.first, &mut used);
             uses.push(used);
         }
-        let mut warnings = Vec::new();
+        let mut warnings = analysis::check_shapes(self, self.newest_ids())?;
+        let mut order = Vec::new();
         for group in groups(&uses) {
             let members: Vec<_> = group.iter().map(|index| DefinitionId(unit.first + index)).collect();
             for (index, scheme) in group.into_iter().zip(infer_group(self, &members, &mut warnings)?) {
                 unit.definitions[index].scheme.get_or_init(|| scheme);
             }
+            order.extend(members);
         }
-        Ok(warnings)
+        Ok((order, warnings))
     }
 }
 

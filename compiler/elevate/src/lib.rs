@@ -1,5 +1,6 @@
 //! ELEVATE, the strategy language: its parser, its row-polymorphic checker and its evaluator.
 
+mod analysis;
 pub mod ast;
 mod definitions;
 mod eval;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use risec_rise::{Diagnostic, Source};
 
+use crate::analysis::{Summary, summarise};
 use crate::definitions::Unit;
 use crate::{Definitions, builtins};
 
@@ -43,16 +44,25 @@ impl Library {
                 return Err(Diagnostic::error(format!("`{}` is a builtin", clash.name)).at(clash.span()));
             }
             let library = Self(unit);
-            library.definitions().check_newest()?.into_iter().next().map_or(Ok(library), Err)
+            let definitions = library.definitions();
+            let (order, warnings) = definitions.check_newest()?;
+            order.into_iter().for_each(|id| definitions.get(id).set_summary(summarise(definitions, id)));
+            warnings.into_iter().next().map_or(Ok(library), Err)
         };
         check().map_err(|error| error.render(&sources.iter().map(|source| &**source).collect::<Vec<_>>()))
     }
 
-    /// The place and type of every definition, one to a line.
+    /// The place, summary and type of every definition, one to a line.
     pub fn index(&self) -> String {
         let lines = self.0.definitions.iter().map(|definition| {
             let (name, file, bytes) = (&definition.name, definition.file, &definition.bytes);
-            format!("{name} {file} {} {} {}\n", bytes.start, bytes.end, definition.scheme().encode())
+            let summary = definition.summary().map(Summary::encode).unwrap_or_default();
+            format!(
+                "{name} {file} {} {} {summary} {}\n",
+                bytes.start,
+                bytes.end,
+                definition.scheme().encode()
+            )
         });
         lines.collect()
     }
@@ -62,11 +72,11 @@ impl Library {
         let mut unit = Unit::default();
         files.iter().for_each(|file| unit.add_file(file.source(), file.module.map(Into::into)));
         for line in index.lines() {
-            let mut words = line.splitn(5, ' ');
+            let mut words = line.splitn(6, ' ');
             let name = words.next()?.into();
             let mut number = || words.next()?.parse::<usize>().ok();
             let (file, bytes) = (number().filter(|file| *file < files.len())?, number()?..number()?);
-            unit.define(file, name, bytes, words.next()?).ok()?;
+            unit.define(file, name, bytes, [words.next()?, words.next()?]).ok()?;
         }
         Some(Self(unit))
     }

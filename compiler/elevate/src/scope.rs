@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use risec_rise::{Diagnostic, Name, Program, Source};
+use risec_rise::{Diagnostic, Name, Program, Source, Span};
 
-use crate::ast::Expr;
+use crate::ast::{Expr, ExprKind};
 use crate::definitions::Unit;
 use crate::types::{Scheme, accepts_program, infer_strategy};
-use crate::{Definitions, Library, Observer, Target, eval, parser};
+use crate::{Definitions, Library, Observer, Target, analysis, eval, parser};
 
 /// A library plus users' files. A later file's names shadow earlier ones.
 #[derive(Clone)]
@@ -16,6 +16,7 @@ pub struct Scope {
     users: Vec<Arc<Unit>>,
     /// Every source given to this scope, even one with an error, since diagnostics point into it.
     given: Vec<Arc<Source>>,
+    analyses: bool,
 }
 
 /// What checking a file found.
@@ -37,7 +38,13 @@ pub struct Strategy {
 impl Scope {
     /// A scope with the library's names alone.
     pub fn new(library: &'static Library) -> Self {
-        Self { library, users: Vec::new(), given: Vec::new() }
+        Self { library, users: Vec::new(), given: Vec::new(), analyses: true }
+    }
+
+    /// This scope, checking no more than names and row types from here on. It accepts strategies
+    /// that can never succeed, and ignores their contracts, so that the analysis can be tested.
+    pub fn unanalysed(self) -> Self {
+        Self { analyses: false, ..self }
     }
 
     /// Checks a file and brings its names into scope. After an error none of them is.
@@ -47,8 +54,12 @@ impl Scope {
         unit.read_file(source, None)?;
         let unit = Arc::new(unit);
         let users = [self.users.as_slice(), std::slice::from_ref(&unit)].concat();
-        let warnings = Definitions { users: &users, ..self.definitions() }.check_newest()?;
-        self.users = users;
+        let extended = Self { users, ..self.clone() };
+        let (_, mut warnings) = extended.definitions().check_newest()?;
+        if self.analyses {
+            warnings.extend(analysis::check_definitions(&extended, extended.definitions().newest_ids())?);
+        }
+        *self = extended;
         let typed =
             unit.definitions.iter().map(|definition| (definition.name.clone(), definition.type_text()));
         Ok(Checked { definitions: typed.collect(), warnings })
@@ -58,17 +69,42 @@ impl Scope {
     pub fn expression(&mut self, source: Arc<Source>) -> Result<Strategy, Diagnostic> {
         self.given.push(source.clone());
         let definitions = self.definitions();
-        let expr = parser::expression(&source, &mut |module, name, span| {
-            definitions.resolve(None, module, name, span)
+        let expr = parser::expression(&source, &mut |wanted, name, span| {
+            definitions.resolve(None, wanted, name, span)
         })?;
         let mut warnings = Vec::new();
         let scheme = infer_strategy(definitions, &expr, &mut warnings)?;
+        if self.analyses {
+            warnings.extend(analysis::check_expression(self, &expr)?);
+        }
         Ok(Strategy { scope: self.clone(), expr, scheme, warnings })
     }
 
     /// Every source that a diagnostic from this scope or its strategies can point into.
     pub fn sources(&self) -> Vec<&Source> {
         self.given.iter().map(|source| &**source).chain(self.library.definitions().sources()).collect()
+    }
+
+    /// The text at `span`, on one short line.
+    pub(crate) fn excerpt(&self, span: Span) -> String {
+        let sources = self.sources();
+        let text = sources
+            .iter()
+            .find(|source| source.contains(span))
+            .map_or("", |source| &source.text()[span.bytes()]);
+        let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let line = line.strip_prefix('`').and_then(|inner| inner.strip_suffix('`')).unwrap_or(&line);
+        if line.len() > 80 { format!("{} ..", &line[..line.floor_char_boundary(77)]) } else { line.into() }
+    }
+
+    /// For the bare name of a user's definition, such as `main`, its value says more.
+    pub(crate) fn shown(&self, expr: &Expr) -> Span {
+        match expr.kind {
+            ExprKind::Global(id) if &**self.definitions().get(id).name() == "main" => {
+                self.definitions().binding(id).value.span
+            }
+            _ => expr.span,
+        }
     }
 
     /// The definitions, to look up or to list.
@@ -78,9 +114,22 @@ impl Scope {
 }
 
 impl Strategy {
-    /// The inferred type.
+    /// The inferred type, or the contract of the definition that this names.
     pub fn type_text(&self) -> String {
-        self.scheme.to_string()
+        match self.expr.kind {
+            ExprKind::Global(id) => self.scope.definitions().get(id).type_text(),
+            _ => self.scheme.to_string(),
+        }
+    }
+
+    /// As [`Definitions::behaviour`].
+    pub fn behaviour(&self) -> Vec<String> {
+        analysis::behaviour(self.scope.definitions(), &self.expr, self.scheme.arguments_before_result())
+    }
+
+    /// An error if the strategy provably cannot succeed on this program. It applies nothing.
+    pub fn check_on(&self, program: &Program) -> Result<(), Diagnostic> {
+        analysis::check_on_program(&self.scope, &self.expr, self.scope.shown(&self.expr), program)
     }
 
     /// What the checker found that is not an error.

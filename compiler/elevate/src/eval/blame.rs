@@ -95,14 +95,7 @@ impl<'a> Machine<'a> {
 
     /// The text at `span`, on one short line.
     pub fn excerpt(&self, span: Span) -> String {
-        let sources = self.scope.sources();
-        let text = sources
-            .iter()
-            .find(|source| source.contains(span))
-            .map_or("", |source| &source.text()[span.bytes()]);
-        let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let line = line.strip_prefix('`').and_then(|inner| inner.strip_suffix('`')).unwrap_or(&line);
-        if line.len() > 80 { format!("{} ..", &line[..line.floor_char_boundary(77)]) } else { line.into() }
+        self.scope.excerpt(span)
     }
 
     /// Points an error from within the library at the user's step as well.

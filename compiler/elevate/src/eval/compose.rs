@@ -4,12 +4,18 @@ use risec_rise::{Span, Term};
 
 use super::blame;
 use super::machine::{Machine, Mode, Outcome};
+use super::promises::Promised;
 use super::value::{Composite, Shared, Value};
 use crate::ast::{Combinator, Expr};
 
-/// The second halves of the sequences that are under way, innermost first.
+enum Task<'l, 'a> {
+    SecondHalf(&'l Shared<Composite<'a>>),
+    Check(&'l Promised<'a>),
+}
+
+/// What is still to be done with a result, innermost first.
 pub struct Later<'l, 'a> {
-    sequence: &'l Shared<Composite<'a>>,
+    task: Task<'l, 'a>,
     step: Option<Span>,
     next: Option<&'l Later<'l, 'a>>,
 }
@@ -36,6 +42,11 @@ impl<'a> Machine<'a> {
                 Value::Composite(shared) => {
                     shared.get().map(|composite| (shared, composite.composition.combinator))
                 }
+                Value::Promised(shared) if let Some(promised) = shared.get() => {
+                    let check = Later { task: Task::Check(promised), step, next: later };
+                    let later = if machine.is_covered(promised, input)? { Some(&check) } else { later };
+                    return machine.run(&promised.function, input, step, later);
+                }
                 _ => None,
             };
             let result = match composite {
@@ -45,7 +56,7 @@ impl<'a> Machine<'a> {
                         0,
                         input,
                         step,
-                        Some(&Later { sequence, step, next: later }),
+                        Some(&Later { task: Task::SecondHalf(sequence), step, next: later }),
                     );
                 }
                 Some((choice, Combinator::Choice)) => {
@@ -67,12 +78,25 @@ impl<'a> Machine<'a> {
                         result.into_success().map_err(|_| machine.ill_typed("a strategy's result"))?;
                     let output =
                         machine.hand_on(input, output).map_err(|abort| machine.during(abort, step))?;
-                    machine
-                        .run_operand(later.sequence, 1, &output, later.step, later.next)
-                        .map(blame::further)
+                    machine.resume(output, later)
                 }
             }
         })
+    }
+
+    fn resume(&mut self, output: Value<'a>, mut later: &Later<'_, 'a>) -> Outcome<Value<'a>> {
+        loop {
+            match later.task {
+                Task::SecondHalf(sequence) => {
+                    return self
+                        .run_operand(sequence, 1, &output, later.step, later.next)
+                        .map(blame::further);
+                }
+                Task::Check(promised) => self.check_promise(promised, &output)?,
+            }
+            let Some(next) = later.next else { return Ok(Value::variant("Success", output)) };
+            later = next;
+        }
     }
 
     /// Has the observer hear of each step of `strategy`. One that is no sequence is a single step.

@@ -8,14 +8,16 @@ use risec_rise::{Diagnostic, Name, Span, deep};
 use super::builtins::Arguments;
 use super::instructions::Instructions;
 use super::number::Number;
+use super::promises::Promised;
 use super::search::Searches;
 use super::settle::History;
 use super::value::{Chain, Composite, Shared, Value};
 use super::variants::VariableNumbers;
+use crate::analysis::Sets;
 use crate::ast::{DefinitionId, Expr, ExprKind, Operator};
 use crate::{Definitions, Observer, Scope, Target};
 
-const STEP_LIMIT: usize = 20_000_000;
+pub const STEP_LIMIT: usize = 20_000_000;
 const DEPTH_LIMIT: usize = 40_000;
 const STRING_LIMIT: usize = 10_000;
 
@@ -52,6 +54,8 @@ pub struct Machine<'a> {
     pub remembering: Vec<Weak<Composite<'a>>>,
     /// The steps that the observer hears of.
     pub watched: Vec<Span>,
+    /// The shapes of the contracts that are checked.
+    pub sets: Sets,
     globals: Vec<Global<'a>>,
     steps: usize,
     step_limit: usize,
@@ -84,6 +88,7 @@ impl<'a> Machine<'a> {
             call: Span::default(),
             remembering: Vec::new(),
             watched: Vec::new(),
+            sets: Sets::default(),
             globals: vec![Global::Unevaluated; definitions.count()],
             steps: 0,
             step_limit: STEP_LIMIT,
@@ -212,6 +217,7 @@ impl<'a> Machine<'a> {
             ExprKind::Update(record, fields) | ExprKind::Extend(record, fields) => {
                 (self.eval(record, environment)?, None, fields)
             }
+            ExprKind::Declaration(_) => return Ok(Value::UNIT),
             _ => return self.eval(expr, environment),
         };
         let is_kept =
@@ -240,6 +246,7 @@ impl<'a> Machine<'a> {
                 self.globals[id.0] = Global::InProgress;
                 let body = &self.definitions.binding(id).value;
                 let value = self.step(|machine| machine.eval(body, &Chain::EMPTY));
+                let value = value.map(|value| self.under_contract(id, value));
                 self.globals[id.0] =
                     value.as_ref().map_or(Global::Unevaluated, |value| Global::Known(value.clone()));
                 value
@@ -260,7 +267,10 @@ impl<'a> Machine<'a> {
                 Ok(result)
             }
             Value::Rule(rule, environment) => self.apply_rule(rule, environment, argument),
-            Value::Composite(_) => self.run(function, argument, None, None),
+            Value::Promised(shared) if let Some(promised @ Promised { awaited: 1.., .. }) = shared.get() => {
+                self.give_parameter(promised, argument)
+            }
+            Value::Composite(_) | Value::Promised(_) => self.run(function, argument, None, None),
             Value::Partial(builtin, earlier)
                 if earlier.skip(builtin.arity.saturating_sub(2)).get().is_some() || builtin.arity == 1 =>
             {

@@ -8,6 +8,7 @@ mod instructions;
 mod machine;
 mod matching;
 mod number;
+mod promises;
 mod queries;
 mod rules;
 mod search;
@@ -47,6 +48,22 @@ pub fn rewrite(
             })
         }
     })
+}
+
+/// The strategy's result on a small program, if it soon gives one. The processor is a plain one.
+pub fn attempt(scope: &Scope, expr: &Expr, program: &Program) -> Option<Program> {
+    const STEPS: usize = 100_000;
+    let cache_bytes = [1 << 15, 1 << 19, 1 << 23];
+    let target = Target {
+        features: Vec::new(),
+        vector_bytes: 16,
+        vector_registers: 16,
+        cache_bytes,
+        strict_float: false,
+    };
+    let mut machine = Machine::new(scope, &target, &(), Mode::Fast);
+    machine.charge(machine::STEP_LIMIT - STEPS);
+    machine.rewrite(expr, program).ok()
 }
 
 enum Stop {

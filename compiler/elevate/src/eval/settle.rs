@@ -7,7 +7,7 @@ use super::Stop;
 use super::blame::Blame;
 use super::machine::{Abort, Machine, Outcome};
 use super::value::{Chain, Value};
-use crate::ast::{Expr, ExprKind};
+use crate::ast::Expr;
 use crate::summary;
 
 pub const TERM_SIZE_LIMIT: usize = 200_000;
@@ -67,7 +67,7 @@ fn new_children(original: &Term, value: &Value) -> Option<[Option<Term>; 2]> {
 
 impl<'a> Machine<'a> {
     pub(super) fn rewrite(mut self, expr: &'a Expr, program: &Program) -> Result<Program, Stop> {
-        let whole = self.shown(expr).span;
+        let whole = self.scope.shown(expr);
         self.call = whole;
         let mut run = || {
             let strategy = self.eval(expr, &Chain::EMPTY)?;
@@ -84,16 +84,6 @@ impl<'a> Machine<'a> {
             Ok(Err(Value::Failure(Some(blame)))) => Err(Stop::Failed(self.explain(&blame, whole))),
             Ok(Err(_)) => Err(Stop::Failed(self.explain(&Blame::default(), whole))),
             Err(abort) => Err(Stop::Aborted(*self.during(abort, Some(whole)))),
-        }
-    }
-
-    /// For the bare name of a user's definition, such as `main`, its value says more.
-    fn shown(&self, expr: &'a Expr) -> &'a Expr {
-        match expr.kind {
-            ExprKind::Global(id) if &**self.definitions.get(id).name() == "main" => {
-                &self.definitions.binding(id).value
-            }
-            _ => expr,
         }
     }
 

@@ -9,6 +9,7 @@ use super::Builtin;
 use super::blame::Blame;
 use super::drafts::Pending;
 use super::number::Number;
+use super::promises::Promised;
 use crate::ast::{Composition, Expr, Rule};
 
 #[derive(Clone)]
@@ -31,6 +32,8 @@ pub enum Value<'a> {
     Closure(&'a Expr, Chain<'a>),
     Rule(&'a Rule, Chain<'a>),
     Composite(Shared<Composite<'a>>),
+    /// A strategy whose results are checked against its contract.
+    Promised(Shared<Promised<'a>>),
     Partial(&'static Builtin, Chain<'a>),
     /// The slot of a recursive local. Each use evaluates it afresh, so that no environment is a cycle.
     Recursive(&'a Expr),

@@ -1,9 +1,10 @@
 //! Types, as annotations and the builtins spell them.
 
-use risec_rise::{Diagnostic, Name};
+use risec_rise::{Diagnostic, Name, Span};
 
 use super::lexer::Token;
 use super::{NESTING_LIMIT, Parsed, Parser, too_deep};
+use crate::ast::Contract;
 use crate::types::{Constant, Node, Scheme, Store, TypeId};
 
 #[derive(Default)]
@@ -17,13 +18,61 @@ fn find(names: &[(Name, TypeId)], name: &str) -> Option<TypeId> {
     names.iter().rfind(|(other, _)| &**other == name).map(|(_, id)| *id)
 }
 
+pub(super) fn is_named_type(name: &str) -> bool {
+    matches!(name, "Bool" | "Strategy") || Constant::named(name).is_some()
+}
+
+fn unknown_type(name: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("unknown type `{name}`"))
+        .at(span)
+        .note("the named types are Bool, Number, String, Rise, Primitive, Type and Strategy")
+        .note("a contract, as in `Rise -> Lowered`, can also name shapes")
+}
+
+fn misplaced_shape(span: Span) -> Diagnostic {
+    Diagnostic::error("a contract must end in an arrow from one shape to another")
+        .at(span)
+        .note("as in `Rise -> Lowered`, or `Number -> Rise -> Lowered` for a strategy with a parameter")
+}
+
 impl Parser<'_, '_> {
-    pub(super) fn annotation(&mut self) -> Parsed<Scheme> {
-        let mut written = Written::default();
+    /// A type, which is also a contract if it ends in a function between shapes.
+    pub(super) fn signature(&mut self) -> Parsed<(Scheme, Option<Contract>)> {
+        let (mut written, start) = (Written::default(), self.bytes.start);
         written.store.level += 1;
-        let root = self.function_type(&mut written)?;
+        let (mut parts, mut shapes) = (Vec::new(), Vec::new());
+        while parts.is_empty() || self.eat("->") {
+            let (span, name) = (self.here(), self.current());
+            if parts.len() == NESTING_LIMIT {
+                return Err(too_deep(span));
+            }
+            if self.token == Token::Label && (name == "Rise" || !is_named_type(name)) {
+                self.advance();
+                let shape = self.named_set(name, span).map_err(|_| unknown_type(name, span))?;
+                shapes.push((parts.len(), name, shape));
+                parts.push(written.store.constant(Constant::Rise));
+            } else {
+                parts.push(self.nested(|parser| parser.type_atom(&mut written))?);
+            }
+        }
+        let (span, mut root) = (self.since(start), parts[parts.len() - 1]);
+        let mut contract = None;
+        if let Some(&(first, ..)) = shapes.iter().find(|(_, name, _)| *name != "Rise") {
+            let (Some((_, promised, output)), Some((parameters, _, input))) = (shapes.pop(), shapes.pop())
+            else {
+                return Err(misplaced_shape(span));
+            };
+            if parameters + 2 != parts.len() || first < parameters {
+                return Err(misplaced_shape(span));
+            }
+            contract =
+                Some(Contract { parameters, shapes: [input, output], promised: promised.into(), span });
+            root = written.store.result(root);
+        }
+        let root =
+            parts.iter().rev().skip(1).fold(root, |result, part| written.store.function(*part, result));
         written.store.level -= 1;
-        Ok(written.store.generalise(root))
+        Ok((written.store.generalise(root), contract))
     }
 
     fn function_type(&mut self, written: &mut Written) -> Parsed<TypeId> {
@@ -56,9 +105,7 @@ impl Parser<'_, '_> {
                 "Strategy" => Ok(written.store.strategy()),
                 name => match Constant::named(name) {
                     Some(constant) => Ok(written.store.constant(constant)),
-                    None => Err(Diagnostic::error(format!("unknown type `{name}`")).at(span).note(
-                        "the named types are Bool, Number, String, Rise, Primitive, Type and Strategy",
-                    )),
+                    None => Err(unknown_type(name, span)),
                 },
             }
         } else if self.eat("(") {

@@ -63,7 +63,7 @@ impl Parser<'_, '_> {
         while let Some((precedence, infix)) = infix(self.current()) {
             let closes_match = self.in_arms && self.at(">") && {
                 let next = self.following();
-                !starts_atom(next) && next.1 != "-"
+                (!starts_atom(next) && next.1 != "-") || self.declaration_at(self.bytes.end)
             };
             if precedence < loosest || closes_match {
                 break;
@@ -137,7 +137,7 @@ impl Parser<'_, '_> {
         let start = self.bytes.start;
         let mut takes_payload = self.token == Token::Label;
         let mut head = self.atom()?;
-        while starts_atom((self.token, self.current())) {
+        while starts_atom((self.token, self.current())) && !self.at_declaration() {
             // `f(x).A` selects from the call's result, and `f (x).A` from its argument.
             let is_call = self.at("(") && self.previous_end == self.bytes.start;
             let argument_start = self.bytes.start;
@@ -215,7 +215,7 @@ impl Parser<'_, '_> {
             (None, first)
         };
         let span = self.since(start);
-        (self.resolve)(module, name, span)
+        (self.resolve)(super::Wanted::Value(module), name, span)
     }
 
     fn selections(&mut self, mut record: Expr, start: usize) -> Parsed<Expr> {

@@ -5,12 +5,13 @@ mod expression;
 mod lexer;
 mod pattern;
 mod quote;
+mod shape;
 
 use std::ops::Range;
 
 use risec_rise::{Diagnostic, Name, Source, Span, deep};
 
-use crate::ast::{Binding, Expr, ExprKind};
+use crate::ast::{Binding, Declaration, Expr, ExprKind};
 use crate::types::Scheme;
 use lexer::{Token, token_at};
 
@@ -18,12 +19,21 @@ const NESTING_LIMIT: usize = 500;
 
 type Parsed<T> = Result<T, Diagnostic>;
 
-/// Gives the meaning of a name that is not local, from its module, its text and its position.
-pub type Resolver<'r> = dyn FnMut(Option<&str>, &str, Span) -> Parsed<ExprKind> + 'r;
+/// What a name that is not local should stand for.
+#[derive(Clone, Copy)]
+pub enum Wanted<'w> {
+    /// A value, perhaps of a module.
+    Value(Option<&'w str>),
+    /// A declaration that starts with this word.
+    Declaration(&'w str),
+}
+
+/// Gives the meaning of a name, from its text and its position.
+pub type Resolver<'r> = dyn FnMut(Wanted, &str, Span) -> Parsed<ExprKind> + 'r;
 
 /// The name and extent of each definition of a file.
 pub fn outline(source: &Source) -> Parsed<Vec<(Name, Range<usize>)>> {
-    let mut unresolved = |_: Option<&str>, _: &str, _| Ok(ExprKind::Integer(0));
+    let mut unresolved = |_: Wanted, _: &str, _| Ok(ExprKind::Integer(0));
     let mut parser = Parser::new(source, 0, &mut unresolved);
     let mut definitions = Vec::new();
     while parser.token != Token::End {
@@ -46,8 +56,8 @@ pub fn expression(source: &Source, resolve: &mut Resolver) -> Parsed<Expr> {
 /// The type of a builtin, or another type that this crate spells out.
 pub fn known_type(text: &str) -> Scheme {
     let source = Source::new("type", text);
-    let mut unresolved = |_: Option<&str>, _: &str, _| Ok(ExprKind::Integer(0));
-    Parser::new(&source, 0, &mut unresolved).annotation().expect("built-in types are well formed")
+    let mut unresolved = |_: Wanted, _: &str, _| Ok(ExprKind::Integer(0));
+    Parser::new(&source, 0, &mut unresolved).signature().expect("built-in types are well formed").0
 }
 
 /// Where a local came from, which decides whether RISE syntax can name it without `$`.
@@ -184,6 +194,9 @@ impl<'s, 'r> Parser<'s, 'r> {
     }
 
     fn definition(&mut self) -> Parsed<Binding> {
+        if self.at_declaration() {
+            return self.declaration();
+        }
         if !self.eat("let") {
             return Err(self.unexpected("`let` to start a definition"));
         }
@@ -191,11 +204,37 @@ impl<'s, 'r> Parser<'s, 'r> {
         self.binding(name.into())
     }
 
+    /// Its first word is a keyword only here, where no expression could go on like this.
+    fn at_declaration(&self) -> bool {
+        self.token == Token::Name && self.declaration_at(self.bytes.start)
+    }
+
+    fn declaration_at(&self, offset: usize) -> bool {
+        let keyword = token_at(self.text, offset).1;
+        matches!(&self.text[keyword.clone()], "shape") && {
+            let (token, name) = token_at(self.text, keyword.end);
+            token == Token::Label && matches!(&self.text[token_at(self.text, name.end).1], "=" | ":")
+        }
+    }
+
+    fn declaration(&mut self) -> Parsed<Binding> {
+        let start = self.bytes.start;
+        self.advance();
+        let (span, name) = (self.here(), self.advance());
+        if annotation::is_named_type(name) {
+            return Err(Diagnostic::error(format!("`{name}` is the name of a built-in type")).at(span));
+        }
+        self.expect("=")?;
+        let declaration = Declaration::Shape(self.term_set()?);
+        let value = self.node(ExprKind::Declaration(Box::new(declaration)), start)?;
+        Ok(Binding { name: name.into(), value, recursive: false, annotation: None, contract: None })
+    }
+
     /// What follows the name in a `let`: a type or parameters, then the value.
     fn binding(&mut self, name: Name) -> Parsed<Binding> {
-        let annotation = if self.eat(":") { Some(self.annotation()?) } else { None };
+        let (annotation, contract) = if self.eat(":") { Some(self.signature()?) } else { None }.unzip();
         let value = self.function(self.bytes.start)?;
-        Ok(Binding { name, value, recursive: false, annotation })
+        Ok(Binding { name, value, recursive: false, annotation, contract: contract.flatten() })
     }
 
     /// Any number of parameters, `=` and a body.
@@ -229,6 +268,11 @@ impl<'s, 'r> Parser<'s, 'r> {
         let slot = self.locals.len();
         self.bind(if shadows { "_".into() } else { name.clone() }, Origin::Elevate);
         let binding = self.enclosed(false, |parser| parser.binding(name.clone()))?;
+        if let Some(contract) = &binding.contract {
+            return Err(
+                Diagnostic::error("only a top-level definition can have a contract").at(contract.span)
+            );
+        }
         let binding = Binding { recursive: self.locals[slot].used, ..binding };
         self.expect("in")?;
         self.locals[slot].name = name;

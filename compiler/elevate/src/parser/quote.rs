@@ -42,10 +42,16 @@ impl Parser<'_, '_> {
     }
 
     fn splice(&mut self, span: Span) -> Parsed<Expr> {
+        self.spliced(span, Self::expression)
+    }
+
+    /// Parses the ELEVATE text inside a quotation.
+    pub(super) fn spliced<T>(&mut self, span: Span, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let (text, resume) = (self.text, self.previous_end);
         self.text = &self.source.text()[..span.bytes().end];
         self.seek(span.bytes().start);
-        let expr = self.enclosed(false, Self::whole_expression)?;
+        let expr = self.enclosed(false, parse)?;
+        self.take(super::Token::End, "an operator or the end of the expression")?;
         self.text = text;
         self.seek(resume);
         Ok(expr)

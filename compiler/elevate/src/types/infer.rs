@@ -187,6 +187,7 @@ impl<'a> Inference<'a> {
                 self.template(template)?;
                 self.store.constant(Constant::Rise)
             }
+            ExprKind::Declaration(_) => self.store.unit(),
         })
     }
 

@@ -9,6 +9,9 @@ use super::store::{Constant, Node, Store, TypeId};
 use crate::Definitions;
 use crate::ast::Expr;
 
+/// A recursive type can have any number of parameters.
+const PARAMETER_LIMIT: usize = 32;
+
 /// The type of an expression that must take a term and give `Success` of a term or `Failure`.
 pub fn infer_strategy(
     definitions: Definitions,
@@ -42,6 +45,43 @@ pub fn accepts_program(scheme: &Scheme, body: &Term, span: Span) -> Inferred<()>
             .label(span, format!("this strategy only takes `{wanted}`"))
             .note(format!("the program is `{}`", crate::summary(body)))
     })
+}
+
+impl Scheme {
+    fn takes(&self, test: impl Fn(&Store, &Node) -> bool) -> bool {
+        let mut store = Store::default();
+        let root = store.instantiate(self);
+        let split = |ty| if let Node::Function(from, to) = *store.node(ty) { Some((from, to)) } else { None };
+        let arrows = std::iter::successors(split(root), |(_, result)| split(*result));
+        arrows.take(PARAMETER_LIMIT).any(|(parameter, _)| test(&store, store.node(parameter)))
+    }
+
+    pub fn takes_term(&self) -> bool {
+        self.takes(|_, parameter| matches!(parameter, Node::Constant(Constant::Rise)))
+    }
+
+    pub fn takes_strategy(&self) -> bool {
+        self.takes(|store, parameter| {
+            matches!(parameter, Node::Function(input, _) if matches!(store.node(*input), Node::Constant(Constant::Rise)))
+        })
+    }
+
+    /// How many arguments give a strategy's result, the term included, if any number does.
+    pub fn arguments_before_result(&self) -> Option<usize> {
+        let mut store = Store::default();
+        let (mut ty, mut last) = (store.instantiate(self), None);
+        let is_term = |store: &Store, ty| {
+            matches!(store.node(ty), Node::Constant(Constant::Rise) | Node::Variable { .. })
+        };
+        for count in 0..PARAMETER_LIMIT {
+            let Node::Function(parameter, result) = *store.node(ty) else {
+                let output = super::store::field(&store.cases(ty)?.0, "Success")?;
+                return last.into_iter().chain([output]).all(|ty| is_term(&store, ty)).then_some(count);
+            };
+            (ty, last) = (result, Some(parameter));
+        }
+        None
+    }
 }
 
 impl Store {

@@ -320,6 +320,9 @@ fn rules_are_checked_when_they_are_written() {
                 s : Strategy
             let s = rule map -> mapSeq <+ rule reduce -> reduceSeq <+ rule map -> mapPar
                 s : Strategy
+                `rule map -> mapPar` is shadowed by an earlier alternative
+                  never tried on a term that it accepts
+                  this takes such terms first
             let s = topDown ; id
                 type error: this is not a strategy
                   it has type `Strategy -> Strategy`

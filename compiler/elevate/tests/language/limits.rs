@@ -8,14 +8,15 @@ fn assert_mentions(outcome: &str, words: &[&str]) {
 
 #[test]
 fn endless_rewriting_names_its_rule() {
-    let file = "let commute = rule x + y -> y + x let double = rule x -> x + x";
+    let file = "let commute = rule x + y -> y + x let double = rule x + y -> (x + y) + (x + y) where True";
     assert_mentions(&rewrite(file, "repeat(topDown(commute))", SUM), &["depth limit", "`commute`"]);
     assert_mentions(&rewrite(file, "repeat(double)", SUM), &["term size limit", "`double`"]);
 }
 
 #[test]
 fn endless_evaluation_stops() {
-    let file = "let spin x = spin x let knot = try knot let left = left ; id
+    let file = "let spin x = spin x let knot = try knot let left = hidden left ; id
+        let hidden s t = if nodeCount t > 0 then s t else Failure
         let grow t = grow `neg($t)`";
     assert_mentions(&rewrite(file, "spin", SUM), &["depth limit", "`spin`"]);
     assert_mentions(&rewrite(file, "left", SUM), &["depth limit"]);

@@ -174,9 +174,10 @@ fn free_choice_backtracks_and_left_choice_commits() {
             (swap || unit) ; flip
                 b + a
             (swap <+ unit) ; flip
-                the step `flip` failed
-                  wanted `m + n`
-                  found `(a + b) * 1`
+                `flip` can never succeed
+                  needs `m + n`
+                  produces `n * m`
+                  shadowed by an earlier alternative
             ((swap || unit) ; id) ; flip
                 b + a
             try (swap || unit) ; flip

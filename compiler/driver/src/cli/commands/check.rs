@@ -18,7 +18,7 @@ pub struct Check {
     #[arg(short, long)]
     strategy: Option<String>,
 
-    /// Print the type of each definition, and each program's signature
+    /// Print the type and the paths of each definition, and each program's signature
     #[arg(long)]
     types: bool,
 
@@ -64,7 +64,7 @@ impl Check {
 
     fn check_strategy(&self, text: &str) -> Result<Strategy, Failure> {
         let strategy = self.compile.strategy(Some(text))?;
-        self.print_type(|| format!("{text} : {}", strategy.type_text()))?;
+        self.print_type(|| entry(text, &strategy.type_text(), &strategy.behaviour()))?;
         Ok(strategy)
     }
 
@@ -73,7 +73,9 @@ impl Check {
         scope.warnings.clear();
         let definitions = scope.add(&Source::read(path)?)?;
         scope.warnings.iter().for_each(say);
-        definitions.iter().try_for_each(|(name, ty)| self.print_type(|| format!("{name} : {ty}")))
+        definitions
+            .iter()
+            .try_for_each(|(name, ty)| self.print_type(|| entry(name, ty, &scope.behaviour(name))))
     }
 
     fn check_program(
@@ -85,6 +87,7 @@ impl Check {
         let program = Given::read(&self.entry.load(path)?, inputs, &self.entry.sizes()?)?.specialised()?;
         self.print_type(|| program.signature())?;
         if let Some(strategy) = strategy {
+            strategy.check_on(&program)?;
             strategy.apply(&program, self.compile.options())?;
         }
         Ok(())
@@ -97,4 +100,8 @@ impl Check {
     fn print_type(&self, line: impl FnOnce() -> String) -> Result<(), Failure> {
         if self.types { print(&line()) } else { Ok(()) }
     }
+}
+
+fn entry(name: &str, ty: &str, behaviour: &[String]) -> String {
+    behaviour.iter().fold(format!("{name} : {ty}"), |text, line| format!("{text}\n    {line}"))
 }

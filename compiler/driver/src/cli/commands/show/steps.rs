@@ -15,16 +15,23 @@ struct Step {
     notes: Vec<String>,
 }
 
-#[derive(Default)]
-struct Recorder(Mutex<Vec<Step>>);
+struct Recorder {
+    steps: Mutex<Vec<Step>>,
+    /// Still hears how a long step is getting on.
+    earlier: Arc<dyn Observer + Send + Sync>,
+}
 
 impl Recorder {
     fn steps(&self) -> MutexGuard<'_, Vec<Step>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.steps.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Observer for Recorder {
+    fn progress(&self, text: &str) {
+        self.earlier.progress(text);
+    }
+
     fn wants_notes(&self) -> bool {
         true
     }
@@ -48,11 +55,11 @@ impl Observer for Recorder {
 
 /// Applies the strategy. The listing goes as far as the strategy got.
 pub fn list(strategy: &mut Strategy, program: &Program, options: Options) -> (String, Result<(), Error>) {
-    let recorder = Arc::new(Recorder::default());
-    let earlier = std::mem::replace(&mut strategy.observer, recorder.clone());
+    let recorder = Arc::new(Recorder { steps: Mutex::default(), earlier: strategy.observer.clone() });
+    strategy.observer = recorder.clone();
     let outcome = strategy.apply(program, options);
     let end = Instant::now();
-    strategy.observer = earlier;
+    strategy.observer = recorder.earlier.clone();
 
     let steps = recorder.steps();
     let mut lines = vec!["the program".to_owned()];
