@@ -8,10 +8,13 @@ mod session;
 mod strategy_types {
     mod command;
     mod contracts;
+    mod damage;
     mod kit;
     mod manual;
     mod mutants;
+    mod ornaments;
     mod phases;
     mod soundness;
     mod traces;
+    mod typecase;
 }

@@ -31,10 +31,12 @@ let parallel: Rise -> Threaded = rule map(f, xs) -> mapPar(f, xs)
   <+ _regroupable ; rule reduce(op, start, xs) -> reducePar(op, start, xs)
 
 --- Unrolls an applied `map` or `reduce`, or their sequential forms, of a known length.
-let unroll: Rise -> Unrolled = rule map(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
+let unroll: Rise -> Unrolled = _unroll <+ _unrollSequential
+
+let _unroll = rule map(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
   <+ rule reduce(op, start, xs) -> reduceUnroll(op, start, xs) where isKnown (lengthOf xs)
-  <+ rule mapSeq(f, xs) -> mapUnroll(f, xs) where isKnown (lengthOf xs)
-  <+ rule reduceSeq(op, start, xs) -> reduceUnroll(op, start, xs) where isKnown (lengthOf xs)
+
+let _unrollSequential = lift _unroll along Sequentially
 
 --- How many elements of the given bytes fill a vector register.
 let lanesOf bytes = max 1 (target.VectorBytes / bytes)

@@ -37,12 +37,12 @@ pub fn strategy(mut scope: Scope, file: &str, expression: &str) -> Result<Strate
 }
 
 /// A diagnostic's words, with the text under each label.
-fn brief(diagnostic: &Diagnostic, scope: &Scope) -> String {
+pub fn brief(diagnostic: &Diagnostic, scope: &Scope) -> String {
     let sources = scope.sources();
     let labels = diagnostic.labels.iter().filter(|(_, text)| !text.is_empty()).map(|(span, text)| {
         let source = sources.iter().find(|source| source.contains(*span)).unwrap();
-        assert_eq!(source.name(), "user.elv", "{text}");
-        format!("[{}] {text}", &source.text()[span.bytes()])
+        let library = if source.name().starts_with("strategies/") { "library: " } else { "" };
+        format!("[{library}{}] {text}", &source.text()[span.bytes()])
     });
     let severity = if diagnostic.severity == Severity::Error { "error" } else { "warning" };
     let lines = [format!("{severity}: {}", diagnostic.message)].into_iter().chain(labels);

@@ -30,3 +30,13 @@ fn replay(page: &str) {
 fn the_examples_of_strategy_types_run_as_shown() {
     replay("docs/strategy-types.md");
 }
+
+#[test]
+fn the_examples_of_type_analysis_run_as_shown() {
+    replay("docs/type-analysis.md");
+}
+
+#[test]
+fn the_examples_of_ornaments_run_as_shown() {
+    replay("docs/ornaments.md");
+}

@@ -117,9 +117,9 @@ fn programs(random: &mut Rng) -> Vec<Program> {
     bodies.map(|body| program(&format!("def main(xs: 4.i64, y: i64, k: idx(4)) = {body}"))).collect()
 }
 
-/// How many strategies to generate. `RISEC_STRATEGIES` overrides it.
-fn rounds(usual: usize) -> usize {
-    std::env::var("RISEC_STRATEGIES").map_or(usual, |count| count.parse().unwrap())
+/// How many cases to generate. `RISEC_ROUNDS` overrides it.
+pub fn rounds(usual: usize) -> usize {
+    std::env::var("RISEC_ROUNDS").map_or(usual, |count| count.parse().unwrap())
 }
 
 #[test]

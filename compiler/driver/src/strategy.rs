@@ -151,6 +151,12 @@ impl Files {
         definitions.find(name).map(|id| definitions.behaviour(id)).unwrap_or_default()
     }
 
+    /// The text that a definition in scope stands for, if it is lifted.
+    pub fn lifted_text(&self, name: &str) -> Option<&str> {
+        let definitions = self.scope.definitions();
+        definitions.lifted_text(definitions.find(name)?)
+    }
+
     fn expression(&mut self, text: &str) -> Result<risec_elevate::Strategy, Error> {
         let source = Source::new(EXPRESSION_NAME, text);
         let strategy = self.scope.expression(source.0.clone()).map_err(|fault| self.error(fault, &source))?;

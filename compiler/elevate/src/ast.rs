@@ -6,6 +6,8 @@ use risec_rise::{Name, Prim, Span};
 
 use crate::Builtin;
 use crate::analysis::Head;
+use crate::kinds::TypeDeclaration;
+use crate::lifting::{Lifting, Ornament};
 use crate::types::Scheme;
 
 /// Identifies a top-level definition within one scope.
@@ -25,6 +27,8 @@ pub struct Expr {
 pub enum ExprKind {
     Local(usize),
     Global(DefinitionId),
+    /// `type Name`: a declared type, as a function on `Type`s and `Number`s.
+    TypeFunction(DefinitionId),
     Builtin(&'static Builtin),
     Integer(i128),
     Float(f64),
@@ -58,6 +62,10 @@ pub enum ExprKind {
 #[derive(Debug)]
 pub enum Declaration {
     Shape(TermSet),
+    Type(TypeDeclaration),
+    Ornament(Ornament),
+    /// A `let` whose value is `lift ..`, until the text that it stands for takes its place.
+    Lifting(Lifting),
 }
 
 /// A set of RISE terms, as a `shape` spells it.
@@ -138,6 +146,7 @@ pub struct Arm {
     pub pattern: Pattern,
     pub condition: Option<Expr>,
     pub body: Expr,
+    pub span: Span,
 }
 
 /// A pattern on ELEVATE values.
@@ -267,7 +276,8 @@ impl Expr {
     pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         use ExprKind::*;
         match &self.kind {
-            Local(_) | Global(_) | Builtin(_) | Integer(_) | Float(_) | String(_) | Declaration(_) => {}
+            Local(_) | Global(_) | TypeFunction(_) | Builtin(_) | Integer(_) | Float(_) | String(_)
+            | Declaration(_) => {}
             Lam(_, inner) | Field(inner, _) | Remove(inner, _) => visit(inner),
             App(function, argument) => [&**function, argument].into_iter().for_each(visit),
             Let(binding, body) => [&binding.value, body].into_iter().for_each(visit),
@@ -298,7 +308,7 @@ impl Expr {
 }
 
 impl Pattern {
-    fn for_each_splice<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+    pub(crate) fn for_each_splice<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         risec_rise::deep(|| match &self.kind {
             PatternKind::Variant(_, payload) => payload.for_each_splice(visit),
             PatternKind::Record(fields) => fields.iter().for_each(|(_, field)| field.for_each_splice(visit)),

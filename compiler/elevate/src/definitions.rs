@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::{self, Summary};
 use crate::ast::{Binding, Declaration, DefinitionId, Expr, ExprKind};
+use crate::kinds::{Normaliser, kind_of};
 use crate::parser::Wanted;
 use crate::types::{Scheme, infer_group};
-use crate::{builtins, parser};
+use crate::{builtins, lifting, parser};
 
 /// A top-level `let`. Those of a library are parsed when they are first needed.
 pub struct Definition {
@@ -18,6 +19,8 @@ pub struct Definition {
     pub(crate) file: usize,
     source: Arc<Source>,
     pub(crate) bytes: Range<usize>,
+    /// The text that a `lift` stands for.
+    lifted: OnceLock<Arc<Source>>,
     binding: OnceLock<Binding>,
     scheme: OnceLock<Scheme>,
     summary: OnceLock<Summary>,
@@ -45,7 +48,7 @@ impl Definition {
         lines.into_iter().map(str::trim).collect::<Vec<_>>().join("\n")
     }
 
-    /// The inferred type, or the contract. A declaration has its keyword.
+    /// The inferred type, or the contract. A `type` has its kind, and another declaration its keyword.
     pub fn type_text(&self) -> String {
         let text = &self.source.text()[self.bytes.clone()];
         let header = text.split('=').next().unwrap_or(text);
@@ -54,10 +57,23 @@ impl Definition {
             None => self.summary().is_some_and(|summary| summary.verdict.is_some()),
         };
         match header.split_once(':') {
+            _ if let Some(ExprKind::Declaration(declaration)) =
+                self.binding.get().map(|binding| &binding.value.kind)
+                && let Declaration::Type(declaration) = &**declaration
+                && let Some(kind) = declaration.kind.get() =>
+            {
+                kind.text(&[])
+            }
+            Some((_, kind)) if self.keyword() == "type" => kind.trim().into(),
             _ if self.keyword() != "let" => self.keyword().into(),
             Some((_, contract)) if has_contract => contract.split_whitespace().collect::<Vec<_>>().join(" "),
             _ => self.scheme().to_string(),
         }
+    }
+
+    /// The source that its syntax tree points into.
+    pub(crate) fn parsed_source(&self) -> &Source {
+        self.lifted.get().unwrap_or(&self.source)
     }
 
     fn keyword(&self) -> &str {
@@ -96,11 +112,19 @@ pub(crate) struct Unit {
     pub files: Vec<File>,
     pub definitions: Vec<Definition>,
     shared: FxHashMap<Name, DefinitionId>,
+    /// Includes the position of every definition that is lifted.
+    liftings: Vec<usize>,
 }
 
 impl Unit {
     pub fn after(earlier: Definitions) -> Self {
         Self { first: earlier.count(), ..Self::default() }
+    }
+
+    /// Its files, and the texts that its liftings have written so far.
+    pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
+        let lifted = self.liftings.iter().filter_map(|index| self.definitions[*index].lifted.get());
+        self.files.iter().map(|file| &file.source).chain(lifted)
     }
 
     pub fn add_file(&mut self, source: Arc<Source>, module: Option<Name>) {
@@ -131,12 +155,16 @@ impl Unit {
                 .label(source.span(bytes), "again here")
                 .label(self.definitions[earlier.0 - self.first].span(), "first here"));
         }
-        let (binding, scheme, summary) = Default::default();
+        if source.text()[bytes.clone()].contains("lift") {
+            self.liftings.push(self.definitions.len());
+        }
+        let (lifted, binding, scheme, summary) = Default::default();
         self.definitions.push(Definition {
             name,
             file,
             source: source.clone(),
             bytes,
+            lifted,
             binding,
             scheme,
             summary,
@@ -183,9 +211,13 @@ impl<'a> Definitions<'a> {
 
     /// The syntax tree of a definition.
     pub fn binding(self, id: DefinitionId) -> &'a Binding {
-        self.get(id).binding.get_or_init(|| {
-            Self { users: &[], ..self }.parse(id).expect("the library was checked when it was built")
-        })
+        self.parsed(id, &mut Vec::new()).expect("a definition is checked before it is used")
+    }
+
+    /// The ELEVATE text that a `lift` stands for.
+    pub fn lifted_text(self, id: DefinitionId) -> Option<&'a str> {
+        self.binding(id);
+        self.get(id).lifted.get().map(|source| source.text())
     }
 
     pub(crate) fn declaration(self, id: DefinitionId) -> Option<&'a Declaration> {
@@ -196,8 +228,11 @@ impl<'a> Definitions<'a> {
     }
 
     /// What is known of a strategy beyond its type: the verdict on its contract, and each path
-    /// through it as `input -> output`.
+    /// through it as `input -> output`. Of a `type`, its normal form.
     pub fn behaviour(self, id: DefinitionId) -> Vec<String> {
+        if self.type_declaration(id).is_some() {
+            return Normaliser::new(self).text_of(id).ok().flatten().into_iter().collect();
+        }
         let name = Expr::new(ExprKind::Global(id), self.get(id).span());
         analysis::behaviour(self, &name, self.get(id).scheme().arguments_before_result())
     }
@@ -224,18 +259,19 @@ impl<'a> Definitions<'a> {
     pub fn enclosing(self, span: Span) -> Option<DefinitionId> {
         self.ids().find(|&id| {
             let definition = self.get(id);
-            definition.source.contains(span) && definition.bytes.contains(&span.bytes().start)
+            let is_lifted = definition.lifted.get().is_some_and(|lifted| lifted.contains(span));
+            is_lifted || (definition.source.contains(span) && definition.bytes.contains(&span.bytes().start))
         })
     }
 
     /// Whether `span` lies in one of the library's files.
     pub fn is_in_library(self, span: Span) -> bool {
-        self.library.files.iter().any(|file| file.source.contains(span))
+        self.library.sources().any(|source| source.contains(span))
     }
 
     /// The library's files, then the used files.
     pub fn sources(self) -> impl Iterator<Item = &'a Source> {
-        self.units().flat_map(|unit| &unit.files).map(|file| &*file.source)
+        self.units().flat_map(Unit::sources).map(|source| &**source)
     }
 
     pub(crate) fn resolve(
@@ -246,7 +282,9 @@ impl<'a> Definitions<'a> {
         span: Span,
     ) -> Result<ExprKind, Diagnostic> {
         let keyword = match wanted {
-            Wanted::Value(module) => return self.resolve_value(from, module, name, span),
+            Wanted::Value(module) | Wanted::Base(module) => {
+                return self.resolve_value(from, module, name, span);
+            }
             Wanted::Declaration(keyword) => keyword,
         };
         match self.resolve_value(from, None, name, span) {
@@ -318,12 +356,47 @@ impl<'a> Definitions<'a> {
         })
     }
 
-    fn parse(self, id: DefinitionId) -> Result<Binding, Diagnostic> {
+    /// The syntax tree of a definition. `open` has the liftings that are waiting for it.
+    pub(crate) fn parsed(
+        self,
+        id: DefinitionId,
+        open: &mut Vec<DefinitionId>,
+    ) -> Result<&'a Binding, Diagnostic> {
         let definition = self.get(id);
+        if let Some(binding) = definition.binding.get() {
+            return Ok(binding);
+        }
+        if open.contains(&id) {
+            let message = format!("`{}` is lifted from a definition that uses it", definition.name);
+            return Err(Diagnostic::error(message).at(definition.span()));
+        }
+        // A library's names do not depend on the files that are used with it.
+        let scope = if id.0 < self.library.definitions.len() { Self { users: &[], ..self } } else { self };
         let file = &self.unit(id).files[definition.file];
-        parser::definition(&file.source, definition.bytes.start, &mut |wanted, name, span| {
-            self.resolve(Some(file), wanted, name, span)
-        })
+        let mut resolve =
+            |wanted: Wanted, name: &str, span| match scope.resolve(Some(file), wanted, name, span) {
+                Ok(ExprKind::Global(found)) if found == id && matches!(wanted, Wanted::Base(None)) => {
+                    let earlier =
+                        Self { users: scope.users.split_last().map_or(&[], |(_, earlier)| earlier), ..self };
+                    earlier.resolve(None, wanted, name, span)
+                }
+                found => found,
+            };
+        let mut binding = parser::definition(&file.source, definition.bytes.start, &mut resolve)?;
+        if let ExprKind::Declaration(declaration) = &binding.value.kind
+            && let Declaration::Lifting(lifting) = &**declaration
+        {
+            open.push(id);
+            let expansion = deep(|| lifting::expand(scope, id, (lifting, &file.source), &mut resolve, open))?;
+            open.pop();
+            let name = format!("<lifted {}>", definition.name);
+            let source =
+                definition.lifted.get_or_init(|| Arc::new(Source::new(name, expansion.text.as_str())));
+            binding = parser::definition(source, 0, &mut |wanted, name, span| {
+                expansion.resolve(wanted, name).map_or_else(|| resolve(wanted, name, span), Ok)
+            })?;
+        }
+        Ok(definition.binding.get_or_init(|| binding))
     }
 
     pub(crate) fn newest_ids(self) -> impl Iterator<Item = DefinitionId> {
@@ -335,12 +408,12 @@ impl<'a> Definitions<'a> {
     pub(crate) fn check_newest(self) -> Result<(Vec<DefinitionId>, Vec<Diagnostic>), Diagnostic> {
         let unit = self.newest();
         let mut uses = Vec::new();
-        for (index, definition) in unit.definitions.iter().enumerate() {
-            let parsed = self.parse(DefinitionId(unit.first + index))?;
+        for id in self.newest_ids() {
             let mut used = Vec::new();
-            collect_uses(&definition.binding.get_or_init(|| parsed).value, unit.first, &mut used);
+            collect_uses(&self.parsed(id, &mut Vec::new())?.value, unit.first, &mut used);
             uses.push(used);
         }
+        self.newest_ids().try_for_each(|id| kind_of(self, id).map(drop))?;
         let mut warnings = analysis::check_shapes(self, self.newest_ids())?;
         let mut order = Vec::new();
         for group in groups(&uses) {

@@ -31,8 +31,9 @@ impl Library {
     /// Checks the files. An error, or a warning, comes back rendered.
     pub fn from_sources(files: &[LibraryFile]) -> Result<Self, String> {
         let sources: Vec<_> = files.iter().map(LibraryFile::source).collect();
-        let check = || {
-            let mut unit = Unit::default();
+        let mut library = Self(Unit::default());
+        let mut check = || {
+            let unit = &mut library.0;
             for (file, source) in files.iter().zip(&sources) {
                 unit.read_file(source.clone(), file.module.map(Into::into))?;
             }
@@ -43,13 +44,18 @@ impl Library {
             {
                 return Err(Diagnostic::error(format!("`{}` is a builtin", clash.name)).at(clash.span()));
             }
-            let library = Self(unit);
             let definitions = library.definitions();
             let (order, warnings) = definitions.check_newest()?;
             order.into_iter().for_each(|id| definitions.get(id).set_summary(summarise(definitions, id)));
-            warnings.into_iter().next().map_or(Ok(library), Err)
+            warnings.into_iter().next().map_or(Ok(()), Err)
         };
-        check().map_err(|error| error.render(&sources.iter().map(|source| &**source).collect::<Vec<_>>()))
+        match check() {
+            Ok(()) => Ok(library),
+            Err(error) => {
+                let given = sources.iter().map(|source| &**source);
+                Err(error.render(&given.chain(library.definitions().sources()).collect::<Vec<_>>()))
+            }
+        }
     }
 
     /// The place, summary and type of every definition, one to a line.

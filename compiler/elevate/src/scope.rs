@@ -55,14 +55,21 @@ impl Scope {
         let unit = Arc::new(unit);
         let users = [self.users.as_slice(), std::slice::from_ref(&unit)].concat();
         let extended = Self { users, ..self.clone() };
-        let (_, mut warnings) = extended.definitions().check_newest()?;
-        if self.analyses {
-            warnings.extend(analysis::check_definitions(&extended, extended.definitions().newest_ids())?);
-        }
-        *self = extended;
+        let warnings = extended.check_newest();
+        self.given.extend(unit.sources().skip(1).cloned());
+        let warnings = warnings?;
+        self.users = extended.users;
         let typed =
             unit.definitions.iter().map(|definition| (definition.name.clone(), definition.type_text()));
         Ok(Checked { definitions: typed.collect(), warnings })
+    }
+
+    fn check_newest(&self) -> Result<Vec<Diagnostic>, Diagnostic> {
+        let (_, mut warnings) = self.definitions().check_newest()?;
+        if self.analyses {
+            warnings.extend(analysis::check_definitions(self, self.definitions().newest_ids())?);
+        }
+        Ok(warnings)
     }
 
     /// Checks that an expression is a strategy.
@@ -87,9 +94,10 @@ impl Scope {
 
     /// The text at `span`, on one short line.
     pub(crate) fn excerpt(&self, span: Span) -> String {
-        let sources = self.sources();
-        let text = sources
-            .iter()
+        let text = self
+            .sources()
+            .into_iter()
+            .chain(self.definitions().sources())
             .find(|source| source.contains(span))
             .map_or("", |source| &source.text()[span.bytes()]);
         let line = text.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -7,7 +7,7 @@ use risec_rise::{Name, deep};
 use super::Analysis;
 use super::blame::Need;
 use super::inventory::Inventory;
-use super::value::{At, FAILURE, Val, Value};
+use super::value::{At, ENDLESS, FAILURE, Val, Value};
 use crate::Builtin;
 use crate::ast::{Arm, DefinitionId, Expr, ExprKind, Operator, Pattern, PatternKind};
 
@@ -36,7 +36,7 @@ impl<'a> Analysis<'a> {
             ExprKind::Global(id) => self.global(*id),
             ExprKind::Builtin(builtin) => self.builtin(builtin, Vec::new()),
             ExprKind::Integer(value) => self.make(Value::Integer(*value)),
-            ExprKind::Float(_) => self.unknown(&[]),
+            ExprKind::Float(_) | ExprKind::TypeFunction(_) => self.unknown(&[]),
             ExprKind::String(text) => self.make(Value::String(text.clone())),
             ExprKind::Lam(..) | ExprKind::Rule(_) | ExprKind::Compose(_) => {
                 self.make(Value::Function(At(expr), environment))
@@ -186,6 +186,11 @@ impl<'a> Analysis<'a> {
             ("abort", _) => Val::NEVER,
             ("failWith", _) => self.failure(),
             ("one" | "all" | "some", &[strategy, input]) => self.traverse(builtin.name, strategy, input),
+            ("withinLimits", &[strategy, input]) => {
+                let (result, over_limit) = (self.run(strategy, input), self.failure());
+                let result = self.except(result, ENDLESS);
+                self.join(result, over_limit)
+            }
             ("describe", &[wanted, strategy, input]) => {
                 let result = self.run(strategy, input);
                 match &*self.get(wanted) {

@@ -17,7 +17,8 @@ use crate::types::primitive_labelled;
 /// The builtins whose results are made of their arguments' parts. Any other may build anything.
 const FRUGAL_BUILTINS: &str = "one all some fresh freshLike lambda letIn substitute renameBinder nameOf subterms \
     binderOf freeIn occurrences freeVariables alphaEq nodeCount isView canFail accumulates typeOf sameType lengthOf \
-    elementBytes bytesOf sizeOf numberOf numbersOf isKnown min max target hasFeature tunable failWith describe abort";
+    elementBytes bytesOf sizeOf numberOf numbersOf isKnown min max target hasFeature tunable failWith describe abort \
+    isSize withType withinLimits";
 
 /// The bit that stands for every name which has none of its own.
 const OTHER_NAMES: u128 = 1 << 127;

@@ -267,7 +267,7 @@ fn prims_of(shape: &Shape) -> Inventory {
 }
 
 impl Template {
-    pub(super) fn spine(&self) -> (&Self, Vec<&Self>) {
+    pub(crate) fn spine(&self) -> (&Self, Vec<&Self>) {
         let (mut head, mut arguments) = (self, Vec::new());
         while let Self::App(function, argument) = head {
             arguments.push(&**argument);

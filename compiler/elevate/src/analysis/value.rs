@@ -183,6 +183,7 @@ impl<'a> Analysis<'a> {
         match &*self.get(value) {
             Value::Cases(cases) => self.cases(cases.iter().filter(|case| case.0 != label).copied().collect()),
             Value::Never => value,
+            _ if label == ENDLESS => value,
             _ if label == SUCCESS => self.failure(),
             _ => {
                 let output = self.payload(value, SUCCESS);

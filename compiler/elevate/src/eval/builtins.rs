@@ -12,7 +12,7 @@ use super::compose::Traversal;
 use super::machine::{Machine, Outcome};
 use super::number::Number;
 use super::value::{Chain, Value};
-use super::{drafts, instructions, queries, search, tuning};
+use super::{drafts, instructions, queries, search, tuning, typecase};
 
 type Run = for<'v, 'a> fn(&mut Machine<'a>, Arguments<'v, 'a>) -> Outcome<Value<'a>>;
 
@@ -87,7 +87,7 @@ pub(super) use table;
 
 /// Every builtin.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [TABLE, search::TABLE, tuning::TABLE, instructions::TABLE].into_iter().flatten()
+    [TABLE, search::TABLE, tuning::TABLE, typecase::TABLE, instructions::TABLE].into_iter().flatten()
 }
 
 table! {

@@ -52,6 +52,8 @@ pub struct Machine<'a> {
     pub call: Span,
     /// Composites that remember an operand, through which a global can come to own itself.
     pub remembering: Vec<Weak<Composite<'a>>>,
+    /// Why a type test could not decide, while its abort is on the way to the rule that asked.
+    pub suspended: Option<Name>,
     /// The steps that the observer hears of.
     pub watched: Vec<Span>,
     /// The shapes of the contracts that are checked.
@@ -87,6 +89,7 @@ impl<'a> Machine<'a> {
             searches: Searches::default(),
             call: Span::default(),
             remembering: Vec::new(),
+            suspended: None,
             watched: Vec::new(),
             sets: Sets::default(),
             globals: vec![Global::Unevaluated; definitions.count()],
@@ -190,6 +193,7 @@ impl<'a> Machine<'a> {
             ExprKind::Operator(operator, operands) => {
                 self.operator(*operator, operands, expr.span, environment)
             }
+            ExprKind::TypeFunction(id) => self.call_type(*id, Chain::EMPTY),
             ExprKind::Quote(template) => self.quote(template, environment),
             ExprKind::Builtin(builtin) => (builtin.run)(self, Arguments::new(&Chain::EMPTY, &Value::UNIT, 0)),
             _ => self.eval_data(expr, environment),
@@ -266,6 +270,7 @@ impl<'a> Machine<'a> {
                 }
                 Ok(result)
             }
+            Value::TypeFunction(id, earlier) => self.call_type(*id, earlier.clone().with(argument.clone())),
             Value::Rule(rule, environment) => self.apply_rule(rule, environment, argument),
             Value::Promised(shared) if let Some(promised @ Promised { awaited: 1.., .. }) = shared.get() => {
                 self.give_parameter(promised, argument)

@@ -14,6 +14,7 @@ mod rules;
 mod search;
 mod settle;
 mod tuning;
+mod typecase;
 mod value;
 mod variants;
 

@@ -115,7 +115,15 @@ impl<'a> Machine<'a> {
     ) -> Outcome<Value<'a>> {
         let term = &*self.term(input)?;
         if fits(&rule.left.shape, term) {
-            self.step(|machine| machine.apply_fitting_rule(rule, environment, term))
+            self.step(|machine| machine.apply_fitting_rule(rule, environment, term)).or_else(|abort| {
+                let reason = Some(self.suspended.take().ok_or(abort)?);
+                Ok(self.failure(|| Blame {
+                    reason,
+                    found: Some(term.clone()),
+                    progress: 2,
+                    ..Blame::default()
+                }))
+            })
         } else {
             Ok(self.rule_failure(rule, term, None))
         }

@@ -10,7 +10,7 @@ use super::blame::Blame;
 use super::drafts::Pending;
 use super::number::Number;
 use super::promises::Promised;
-use crate::ast::{Composition, Expr, Rule};
+use crate::ast::{Composition, DefinitionId, Expr, Rule};
 
 #[derive(Clone)]
 pub enum Value<'a> {
@@ -35,6 +35,8 @@ pub enum Value<'a> {
     /// A strategy whose results are checked against its contract.
     Promised(Shared<Promised<'a>>),
     Partial(&'static Builtin, Chain<'a>),
+    /// A declared type, and the arguments that it has so far.
+    TypeFunction(DefinitionId, Chain<'a>),
     /// The slot of a recursive local. Each use evaluates it afresh, so that no environment is a cycle.
     Recursive(&'a Expr),
 }

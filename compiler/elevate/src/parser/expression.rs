@@ -104,7 +104,9 @@ impl Parser<'_, '_> {
             let scrutinee = self.enclosed(false, Self::expression)?;
             self.expect("with")?;
             self.expect("<")?;
-            ExprKind::Match(Box::new(scrutinee), self.enclosed(true, Self::arms)?)
+            ExprKind::Match(Box::new(scrutinee), self.enclosed(true, |parser| parser.arms(Self::arm))?)
+        } else if self.at_word("typecase") {
+            self.typecase()?
         } else if self.at("rule") {
             ExprKind::Rule(Box::new(self.rule()?))
         } else if self.eat("-") {
@@ -116,7 +118,7 @@ impl Parser<'_, '_> {
         self.node(kind, start)
     }
 
-    fn arms(&mut self) -> Parsed<Vec<Arm>> {
+    pub(super) fn arms(&mut self, arm: fn(&mut Self) -> Parsed<Arm>) -> Parsed<Vec<Arm>> {
         let mut arms = Vec::new();
         self.eat("|");
         while !self.eat(">") {
@@ -124,13 +126,18 @@ impl Parser<'_, '_> {
                 return Err(self.unexpected("`|` or the `>` that ends the match"));
             }
             let outer = self.locals.len();
-            let pattern = self.linear_pattern()?;
-            let condition = self.condition()?;
-            self.expect("=>")?;
-            arms.push(Arm { pattern, condition, body: self.expression()? });
+            arms.push(arm(self)?);
             self.locals.truncate(outer);
         }
         Ok(arms)
+    }
+
+    fn arm(&mut self) -> Parsed<Arm> {
+        let start = self.bytes.start;
+        let pattern = self.linear_pattern()?;
+        let condition = self.condition()?;
+        self.expect("=>")?;
+        Ok(Arm { pattern, condition, body: self.expression()?, span: self.since(start) })
     }
 
     fn application(&mut self) -> Parsed<Expr> {
@@ -173,6 +180,10 @@ impl Parser<'_, '_> {
         let start = self.bytes.start;
         let token = self.token;
         let kind = match token {
+            Token::Name if self.at_word("type") && self.following().0 == Token::Label => {
+                self.advance();
+                return self.type_function();
+            }
             Token::Name => self.name()?,
             Token::Label => ExprKind::Variant(self.advance().into(), None),
             Token::Integer => ExprKind::Integer(self.number()?),

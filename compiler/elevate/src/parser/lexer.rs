@@ -18,7 +18,7 @@ pub enum Token {
     String,
     /// Keywords and punctuation, which the parser tells apart by their text.
     #[regex("let|in|lam|match|with|rule|where|if|then|else|and|or", priority = 100)]
-    #[regex(r"<\+|\|\||->|=>|==|!=|<=|>=|\+\+|\.\.|[-+*/%<>=|&;@,.:`()\[\]{}]")]
+    #[regex(r"<\+|\|\||->|=>|==|!=|<=|>=|\+\+|\.\.|[-+*/%<>=|&~;@,.:`()\[\]{}]")]
     Symbol,
     Invalid,
     End,

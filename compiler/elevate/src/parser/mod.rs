@@ -2,10 +2,13 @@
 
 mod annotation;
 mod expression;
+mod kinds;
 mod lexer;
+mod ornament;
 mod pattern;
 mod quote;
 mod shape;
+mod typecase;
 
 use std::ops::Range;
 
@@ -24,6 +27,8 @@ type Parsed<T> = Result<T, Diagnostic>;
 pub enum Wanted<'w> {
     /// A value, perhaps of a module.
     Value(Option<&'w str>),
+    /// What a `lift` lifts: a value other than the lifted one, which may have the same name.
+    Base(Option<&'w str>),
     /// A declaration that starts with this word.
     Declaration(&'w str),
 }
@@ -51,6 +56,18 @@ pub fn definition(source: &Source, offset: usize, resolve: &mut Resolver) -> Par
 /// A source that is one expression.
 pub fn expression(source: &Source, resolve: &mut Resolver) -> Parsed<Expr> {
     Parser::new(source, 0, resolve).whole_expression()
+}
+
+/// The expression at `span`, which sees these locals.
+pub fn fragment(source: &Source, span: Span, locals: &[Name], resolve: &mut Resolver) -> Parsed<Expr> {
+    let mut parser = Parser::new(source, span.bytes().start, resolve);
+    locals.iter().for_each(|name| parser.bind(name.clone(), Origin::Elevate));
+    parser.spliced(span, Parser::expression)
+}
+
+/// Where the first token at or after `offset` ends.
+pub fn token_end(text: &str, offset: usize) -> usize {
+    token_at(text, offset).1.end
 }
 
 /// The type of a builtin, or another type that this crate spells out.
@@ -107,6 +124,11 @@ impl<'s, 'r> Parser<'s, 'r> {
     fn following(&self) -> (Token, &'s str) {
         let (token, bytes) = token_at(self.text, self.bytes.end);
         (token, &self.text[bytes])
+    }
+
+    /// The text of a token that is yet to come. The current one is 0.
+    fn word_ahead(&self, count: usize) -> &'s str {
+        &self.text[(0..count).fold(self.bytes.clone(), |bytes, _| token_at(self.text, bytes.end).1)]
     }
 
     fn advance(&mut self) -> &'s str {
@@ -201,6 +223,11 @@ impl<'s, 'r> Parser<'s, 'r> {
             return Err(self.unexpected("`let` to start a definition"));
         }
         let name = self.take(Token::Name, "a name that starts with a small letter")?;
+        if self.at_lifting() {
+            let start = self.bytes.start;
+            let lifting = Declaration::Lifting(self.lifting()?);
+            return self.declaring(name, lifting, start);
+        }
         self.binding(name.into())
     }
 
@@ -211,7 +238,7 @@ impl<'s, 'r> Parser<'s, 'r> {
 
     fn declaration_at(&self, offset: usize) -> bool {
         let keyword = token_at(self.text, offset).1;
-        matches!(&self.text[keyword.clone()], "shape") && {
+        matches!(&self.text[keyword.clone()], "shape" | "type" | "ornament") && {
             let (token, name) = token_at(self.text, keyword.end);
             token == Token::Label && matches!(&self.text[token_at(self.text, name.end).1], "=" | ":")
         }
@@ -219,13 +246,20 @@ impl<'s, 'r> Parser<'s, 'r> {
 
     fn declaration(&mut self) -> Parsed<Binding> {
         let start = self.bytes.start;
-        self.advance();
+        let keyword = self.advance();
         let (span, name) = (self.here(), self.advance());
         if annotation::is_named_type(name) {
             return Err(Diagnostic::error(format!("`{name}` is the name of a built-in type")).at(span));
         }
-        self.expect("=")?;
-        let declaration = Declaration::Shape(self.term_set()?);
+        let declaration = match keyword {
+            "type" => Declaration::Type(self.type_declaration()?),
+            "ornament" => Declaration::Ornament(self.ornament()?),
+            _ => Declaration::Shape(self.expect("=").and_then(|()| self.term_set())?),
+        };
+        self.declaring(name, declaration, start)
+    }
+
+    fn declaring(&self, name: &str, declaration: Declaration, start: usize) -> Parsed<Binding> {
         let value = self.node(ExprKind::Declaration(Box::new(declaration)), start)?;
         Ok(Binding { name: name.into(), value, recursive: false, annotation: None, contract: None })
     }

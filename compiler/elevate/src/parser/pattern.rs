@@ -12,7 +12,12 @@ impl Parser<'_, '_> {
     pub(super) fn linear_pattern(&mut self) -> Parsed<Pattern> {
         let outer = self.locals.len();
         let pattern = self.pattern()?;
-        if size(&pattern) > NESTING_LIMIT {
+        self.check_linear(outer, &pattern).map(|()| pattern)
+    }
+
+    /// `outer` is the number of locals before the pattern.
+    pub(super) fn check_linear(&self, outer: usize, pattern: &Pattern) -> Parsed<()> {
+        if size(pattern) > NESTING_LIMIT {
             return Err(too_deep(pattern.span));
         }
         let names: Vec<_> = self.locals[outer..].iter().map(|local| &*local.name).collect();
@@ -20,7 +25,7 @@ impl Parser<'_, '_> {
             Some((_, name)) => {
                 Err(Diagnostic::error(format!("`{name}` is bound twice in this pattern")).at(pattern.span))
             }
-            None => Ok(pattern),
+            None => Ok(()),
         }
     }
 

@@ -10,6 +10,7 @@ use crate::Definitions;
 use crate::ast::{
     Binding, Combinator, Composition, DefinitionId, Expr, ExprKind, Operator, Template, TermPattern,
 };
+use crate::kinds::kind_of;
 use crate::parser::known_type;
 
 /// Nested `let`s can square the size of a type at each level.
@@ -186,6 +187,19 @@ impl<'a> Inference<'a> {
             ExprKind::Quote(template) => {
                 self.template(template)?;
                 self.store.constant(Constant::Rise)
+            }
+            ExprKind::TypeFunction(id) => {
+                let kind = kind_of(self.definitions, *id)?;
+                let parts = kind.first_order().ok_or_else(|| {
+                    Diagnostic::error("kind error: only a function of types and sizes can be called here")
+                        .label(expr.span, format!("this has kind `{}`", kind.text(&[])))
+                })?;
+                let mut ty = None;
+                for is_type in parts.into_iter().rev() {
+                    let part = self.store.constant(if is_type { Constant::Type } else { Constant::Number });
+                    ty = Some(ty.map_or(part, |result| self.store.function(part, result)));
+                }
+                ty.unwrap_or_else(|| self.store.unit())
             }
             ExprKind::Declaration(_) => self.store.unit(),
         })
