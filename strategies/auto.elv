@@ -69,9 +69,15 @@ let fork = _forkFrom 1
 let _forkFrom tasks = atResult (withTerm (lam term = match nest.open term with <
     Success {Loop: loop} where isFalse loop.Reduces =>
       let more = tasks * nest.estimate loop.Length in
-      (if more < 12 then fmap (_forkFrom more) else id) ; (if loop.Length <= 1 then id else parallel)
+      (if more < 12 or _mayBeBatch term then fmap (_forkFrom more) else id) ; (if loop.Length <= 1 then id else parallel)
   | _ => id
   >))
+
+-- The first of three unknown lengths is often small, and the second has enough work to share.
+let _mayBeBatch term = match (nest.maps term).Loops with <
+    [a, b, c, .._] => isFalse (isKnown a.Length or isKnown b.Length or isKnown c.Length)
+  | _ => False
+  >
 
 let _innermostMap: Strategy -> Strategy = lam s = atResult (withTerm (lam term =
   if succeeds (fmap isMap) term then inLoop (_innermostMap s) else s))
@@ -146,7 +152,7 @@ let _planElementwise forks = withTerm (lam term =
 
 -- A read across rows touches a cache line for each element. In tiles, the next rows use the rest of it.
 let _tileTransposition parts = match reverse parts.Loops with <
-    [inner, outer, .._] where inner.Length >= 64 and outer.Length >= 64 and anyOf (lam read =
+    [inner, outer, .._] where nest.estimate inner.Length >= 64 and nest.estimate outer.Length >= 64 and anyOf (lam read =
         nest.stride inner read >= 64 and nest.stride outer read == 1) (nest.reads parts.Core) =>
       _atDepth (length parts.Loops - 1) (tile (blocks.open "TileRows" 16 [8, 16, 32, 64, 128]) (blocks.open "TileColumns" 256 [16, 32, 64, 128, 256, 512])) ; _innermostMap (vectorize (lanes parts.Core))
   | _ => fail
@@ -156,7 +162,7 @@ let _atDepth depth s = if depth > 1 then inLoop (_atDepth (depth - 1) s) else s
 
 -- Threads need an outer loop to share.
 let _blockFor forks loops size = let inner = _last loops in
-  if forks and nest.trips loops < 32 * nest.estimate inner.Length and nest.estimate inner.Length > size
+  if forks and nest.trips loops < 32 * nest.estimate inner.Length and isFalse (inner.Length <= size)
   then _innermostMap (splitLoop size "block" inner.Name) else id
 
 -- The reads in the innermost reductions, which are those that count.
@@ -210,7 +216,7 @@ let _innermostStep: Rise -> Number = lam term = match nest.open term with <
 -- Sums down the columns of a large table go row by row, as memory likes to be read.
 let _streamRows forks parts reads = let inner = _last parts.Loops in
   let isLarge read = nest.stride (_innermostLong read) read * elementBytes read.Term > 512
-    and nest.estimate (bytesOf read.Array) > target.L2 in
+    and nest.bytes read.Array > target.L2 in
   if length reads > 0 and anyOf isLarge reads then _innermostMap (
     fmap (bindReduction id) ; distribute ; letValue (_sumRows forks) ; letBody (plan False) ; indexForm
     <+ _sumRows forks)
@@ -223,7 +229,7 @@ let _sumRows forks = fmap (isReduce ; not (inLoop (satisfies nest.hasLoop))) ; w
 
 -- Four rows share each load of an operand that all rows read.
 let _jamRows inner reads =
-  if inner.Length >= 4 and anyOf (_isUnused inner) reads then _innermostMap (
+  if nest.estimate inner.Length >= 4 and anyOf (_isUnused inner) reads then _innermostMap (
     fmap (isReduce ; not (inLoop (satisfies nest.hasLoop)) ; satisfies nest.isFlat)
     ; withTerm (lam term = nameLoops ["row", "column"] ; splitLoop 4 "rows" "row"
       ; atResult (fmap (hoistReduce ; unroll @ at "row" ; vectorize (2 * lanes term)))))
@@ -245,6 +251,7 @@ let _planSum forks loop step =
   let registers = _vectors (if nest.work step <= 12 then 4 else 2) in
   let width = min (min 64 (registers * unit)) (max unit (_powerOfTwo (nest.estimate loop.Length / 2))) in
   let vectors = if nest.estimate loop.Length >= unit then try (vectorize width) else id in
-  if forks then splitLoop (blocks.even (nest.estimate loop.Length / 32 + 1) 1000000000000 width) "block" loop.Name
+  let share = if isKnown loop.Length then loop.Length / 32 + 1 else 32768 in
+  if forks then splitLoop (blocks.even share 1000000000000 width) "block" loop.Name
     ; inLoop vectors ; parallel
   else vectors

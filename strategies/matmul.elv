@@ -45,12 +45,15 @@ let fast: Rise -> Lowered = onProduct _registerTiles
 let int8: Rise -> Lowered = onProduct (bytes.dotProducts ; atResult _registerTiles <+ _registerTiles)
 
 let _registerTiles = withTerm (lam term =
-  let size = blocks.choose term in
-  splitLoop(size.Depth, "ko", "k") @ at("k")
+  let along axis = (nth axis (nest.loops term).Loops).Length in
+  if isKnown (along 2) then _panels (blocks.choose term) True
+  else blocks.bySize (along 0) (along 1) (along 2) (elementBytes term) 2 _panels)
+
+let _panels size isDeep = (if isDeep then splitLoop(size.Depth, "ko", "k") @ at("k") else id)
   ; splitLoop(size.Width, "jc", "j") @ at("j") ; splitLoop(size.Columns, "jo", "ji") @ at("j")
   ; splitLoop(size.Rows, "io", "ii") @ at("i")
-  ; arrange ["jc", "ko", "io", "jo", "k", "ii", "ji"] ; try(peelOnce) @ at("ko")
+  ; arrange (append (if isDeep then ["jc", "ko"] else ["jc"]) ["io", "jo", "k", "ii", "ji"]) ; try(peelOnce @ at("ko"))
   ; pack("ji", arrange ["k", "jo", "ji"] ; vectorize(size.Columns) @ at("ji")) @ at("io")
   ; (splitLoop(4, "k", "ki") ; unroll @ at("ki")) @ at("k")
   ; vectorize(size.Columns) @ at("ji") ; unroll @ at("ii")
-  ; _threads @ at("io") ; _threads @ at("jc"))
+  ; _threads @ at("io") ; _threads @ at("jc")

@@ -60,6 +60,14 @@ let _isFloat: Type -> Bool = lam type = match type with <
 --- A number, or a typical length in place of one that is not known.
 let estimate n = if isKnown n then n else 1024
 
+--- The bytes of a term's value, with a typical length for each one that is not known.
+let bytes term = if isKnown (bytesOf term) then bytesOf term else _typicalCount (typeOf term) * elementBytes term
+
+let _typicalCount: Type -> Number = lam type = match type with <
+    Array {Length: n, Element: element} => min (estimate n * _typicalCount element) 1000000000000
+  | _ => 1
+  >
+
 --- How many times the innermost of these loops runs.
 let trips loops = foldLeft (lam product loop = min (product * estimate loop.Length) 1000000000000000) 1 loops
 
@@ -81,7 +89,8 @@ let work: Rise -> Number = lam term = match term with <
       >
   >
 
-let _repeated n each = min (estimate n * each) 1000000000000000
+-- A loop of unknown length may be the only one, and must still count as worth sharing between threads.
+let _repeated n each = min (if isKnown n then n * each else max 1000000 (estimate n * each)) 1000000000000000
 
 let _isLoopOver xs f = succeeds isArray xs and match f with <`_(_)` => _takesFunction f | _ => False>
 

@@ -47,29 +47,32 @@ let _planProduct product =
   let withRole role = filter (lam name = member name (_numbered role (length mapNames))) mapNames in
   let stepNames = _numbered "k" (length product.Steps) in
   let first = nth 0 product.Steps in
-  let depth = nest.trips product.Steps in
+  let isFixed = allOf (lam loop = isKnown loop.Length) product.Steps in
+  let depth = if isFixed then nest.trips product.Steps else nest.estimate (foldLeft (lam n loop = n * loop.Length) 1 product.Steps) in
   let size = blocks.forProduct (nest.estimate product.Rows.Length) (nest.estimate product.Columns.Length) depth
     (bytesOf product.Sum) (_spareRegisters product) in
-  let stride = max 1 (size.Depth * nest.estimate first.Length / max 1 depth) in
-  let isDeep = isFalse (first.Length <= stride) and isKnown first.Length in
+  let stride size = if isFixed then max 1 (size.Depth * first.Length / max 1 depth) else size.Depth in
   let forks = product.MayFork and nest.work product.Term >= 5 * auto.forkWork in
-  nameLoops (append mapNames ["j"]) ;
-  if isDeep and product.HasEpilogue then _separateEpilogue (length mapNames + 1) ; auto.plan product.MayFork
-  else
+  let tiles size isDeep =
     arrange (append (append (withRole "batch") (withRole "again")) ["i", "j"])
     ; splitLoop(size.Width, "jc", "j") @ at "j" ; splitLoop(size.Columns, "jo", "ji") @ at "j"
     ; splitLoop(size.Rows, "io", "ii") @ at "i"
     ; (let panel = append (withRole "again") ["io", "jo"] in
        let outside = append (withRole "batch") ["jc"] in
        (if isDeep then
-          (nameLoops stepNames ; splitLoop stride "ko" "k0") @ _atSum
+          (nameLoops stepNames ; splitLoop (stride size) "ko" "k0") @ _atSum
           ; arrange (append (append outside ["ko"]) (append panel ["ii", "ji"]))
         else arrange (append outside (append panel ["ii", "ji"])))
        ; _registerTile product stepNames size @ at "ii"
        ; (if _packs product size then try (_pack stepNames size) @ at (nth 0 panel) else id)
        ; _innermostSteps product (nth 0 (reverse stepNames))
        ; atEvery "ji" (vectorize size.Columns) ; atEvery "ii" unroll
-       ; (if forks then auto.fork @ at (nth 0 panel) ; _forkBlocks else id))
+       ; (if forks then auto.fork @ at (nth 0 panel) ; _forkBlocks else id)) in
+  nameLoops (append mapNames ["j"]) ;
+  if isFixed and first.Length > stride size then
+    (if product.HasEpilogue then _separateEpilogue (length mapNames + 1) ; auto.plan product.MayFork else tiles size True)
+  else if isFixed or product.HasEpilogue or length product.Steps > 1 then tiles size False
+  else blocks.bySize product.Rows.Length product.Columns.Length first.Length (bytesOf product.Sum) (_spareRegisters product) tiles
 
 let _atSum s = at "ji" (fmap s)
 
@@ -92,7 +95,7 @@ let _registerTile product stepNames size =
 -- Packing pays when the operand is read across rows, or is read often and is not in cache as it lies.
 let _packs product size = anyOf (lam read =
   nest.stride product.Columns read > 1
-  or product.Reuse > 2 * size.Rows and nest.estimate (bytesOf read.Array) > target.L1) product.Operands
+  or product.Reuse > 2 * size.Rows and nest.bytes read.Array > target.L1) product.Operands
 
 let _pack stepNames size =
   pack "ji" (try (arrange (append stepNames ["jo", "ji"])) ; vectorize size.Columns @ at "ji")

@@ -34,9 +34,14 @@ let tiles rows columns = withTerm (lam term = match (nest.maps term).Loops with 
   >)
 
 let _tileFinal loops = atResult (withTerm (lam term =
-  let width = nest.estimate (nth 0 (reverse loops)).Length in
+  let width = (nth 0 (reverse loops)).Length in
   let columns = blocks.open "TileColumns" (target.L2 / 48 / elementBytes term) [128, 256, 512, 1024, 4096] in
-  tiles (blocks.open "TileRows" 32 [8, 16, 32, 64, 128]) (blocks.even width columns (2 * auto.lanes term))))
+  let rows = blocks.open "TileRows" 32 [8, 16, 32, 64, 128] in
+  if isKnown width or length loops == 1 then tiles rows (blocks.even (nest.estimate width) columns (2 * auto.lanes term))
+  else _strips rows (length loops)))
+
+-- A row of unknown length stays whole, since the tile at its end could be mostly beyond it.
+let _strips rows depth = if depth > 2 then inLoop (_strips rows (depth - 1)) else splitLoop rows "tile" "y"
 
 -- From the last stage back to the first.
 let _fuseStages: Bool -> Bool -> Strategy = lam mayFork isLarge =
@@ -48,7 +53,13 @@ let _absorbOne = rule let x = value in e -> let x = value in e where _isStage va
   ; computeAt "tile" ; satisfies _isCompact
 
 -- A stage that a tile reads whole, or nearly, is better computed once.
-let _isCompact term = succeeds (at "tile" (fmap (rule let x = local in e -> let x = local in e where bytesOf local <= 2 * target.L2))) term
+let _isCompact term = succeeds (at "tile" (fmap (rule let x = local in e -> let x = local in e where
+  bytesOf local <= 2 * target.L2 or _isFewRows local (_final e)))) term
+
+let _isFewRows local final = match reverse (nest.maps final).Loops with <
+    [row, .._] => isFalse (isKnown row.Length) and bytesOf local <= 1024 * (row.Length + 64)
+  | [] => False
+  >
 
 let _planRest mayFork forks = withTerm (lam term =
   if succeeds isLet term then letValue (auto.plan mayFork) ; letBody (_planRest mayFork forks)

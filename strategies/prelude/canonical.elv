@@ -7,7 +7,7 @@ let canonicalForm: Strategy = indexForm ; _tidy
 let _tidy: Strategy = repeat _flattenLet ; all _tidy ; try (_tidyStep ; _tidy)
 
 let _tidyStep: Strategy = lam term = match term with <
-    `reduce(_, _, _)` => (_unflatten <+ flattenSums <+ sinkReduce <+ hoistInvariant) term
+    `reduce(_, _, _)` => (_unflatten <+ _unjoin <+ flattenSums <+ sinkReduce <+ hoistInvariant) term
   | `map(f, _)` => (satisfies (lam _ = succeeds isLet (nest.bodyOf f)) ; hoistInvariant) term
   | `transpose(_)` => _absorbTranspose term
   | _ => (isLet ; (_flattenLet <+ _isWorthFusing ; inlineProducer)) term
@@ -42,6 +42,32 @@ let _unflatten = withTerm (lam term = match term with <
       >
   | _ => fail
   >)
+
+-- The same where the rows have an unknown length. Index form leaves that `join`, as the length may be 0.
+let _unjoin = withTerm (lam term = match term with <
+    `reduce(fun(acc, k => e), start, range(n))` => match _joinedAt k e with <
+        Success rows =>
+          let width = terms.width rows in
+          let row = freshLike (nameOf k) `index.clamp($(lengthOf rows), 0)` in
+          let column = freshLike (nameOf k) `index.clamp($width, 0)` in
+          let isAlike xs = notFreeIn k xs and terms.width xs == width and lengthOf xs == lengthOf rows in
+          let step = alltd (rule join(xs)[$k] -> xs[$row][$column] where isAlike xs
+                            <+ rule $k -> index.clamp(n, $row * $width + $column)) in
+          (match step e with <
+            Success new => rule _ -> reduce(fun(outer => $(lambda row
+                `reduce($(lambda acc (lambda column new)), outer, range($width))`)), start, range($(lengthOf rows)))
+              ; indexForm
+          | Failure => fail
+          >)
+      | Failure => fail
+      >
+  | _ => fail
+  >)
+
+let _joinedAt k e = if notFreeIn k e then Failure else match e with <
+    `join(rows)[$k]` where isFalse (isKnown (terms.width rows)) and lengthOf `join(rows)` == lengthOf k => Success rows
+  | _ => firstOf (mapList (lam part _ = _joinedAt k part) (subterms e)) e
+  >
 
 let _divisor k e = if notFreeIn k e then Failure else match e with <
     `i64($k) / width` where nest.isNumber width => Success (sizeOf width)

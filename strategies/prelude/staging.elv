@@ -16,7 +16,7 @@ let _isCheap core = nest.work core <= 3
 let _isOnlyRead x e = let reads = filter (lam read = alphaEq read.Array x) (nest.reads e) in
   length reads == occurrences x e and allOf (lam read = nest.trips read.Loops > 0 and _reuse read <= 9) reads
 
-let _reuse read = nest.trips read.Loops * bytesOf read.Term / max 1 (nest.estimate (bytesOf read.Array))
+let _reuse read = nest.trips read.Loops * bytesOf read.Term / max 1 (nest.bytes read.Array)
 
 --- Whether a term is maps over ranges around something with no array in its type.
 let isPerfectNest term = let parts = nest.maps term in length parts.Loops > 0 and nest.isFlat parts.Core

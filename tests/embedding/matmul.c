@@ -47,6 +47,7 @@ static int count_threads(void) {
 int main(void) {
     const int64_t lengths[] = {0, 1, 7, 64, 67};
     for (int at = 0; at < 125; at++) multiply(lengths[at / 25], lengths[at / 5 % 5], lengths[at % 5]);
+    for (int64_t k = 1535; k < 6000; k += 769) multiply(13, k, 75);
     multiply(13, 2100, 530);
     printf("%d threads\n", count_threads());
     fflush(stdout);

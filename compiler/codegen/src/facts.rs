@@ -82,7 +82,24 @@ impl Facts {
         self.ranges.push((counter, range));
         self.assume(Index::var(counter) - start, 3);
         self.assume(end - &Index::var(counter) - 1, 3);
+        self.assume_about_sizes(end - start - 1);
         mark
+    }
+
+    /// Notes what a loop says of the open sizes by running at all, such as `n > 0` from `(n + 7) / 8 > 0`.
+    fn assume_about_sizes(&mut self, value: Index) {
+        if value.any_var(&mut |temp| !self.is_size(*temp)) {
+            return;
+        }
+        let quotient = value.terms().find_map(|(factors, coefficient)| match factors {
+            [atom @ Atom::Div(parts)] if coefficient == 1 => Some((atom, &parts[0], parts[1].as_constant()?)),
+            _ => None,
+        });
+        match quotient {
+            Some((atom, dividend, divisor @ 1..)) => self
+                .assume_about_sizes((&value - &Index::monomial(vec![atom.clone()], 1)) * divisor + dividend),
+            _ => self.assume(value, 3),
+        }
     }
 
     /// Enters the arm of a branch that is taken when the condition is `outcome`.
@@ -106,7 +123,11 @@ impl Facts {
             _ => None,
         });
         if let Some((rest, arms, coefficient)) = minimum {
-            return arms.iter().for_each(|arm| self.assume(arm * coefficient + &rest, splits - 1));
+            arms.iter().for_each(|arm| self.assume(arm * coefficient + &rest, splits - 1));
+            // A minimum of sizes is a length in its own right, which goals mention whole.
+            if arms.iter().any(|arm| arm.any_var(&mut |temp| !self.is_size(*temp))) {
+                return;
+            }
         }
         let Some(innermost) = innermost(&value) else { return };
         let linear = value.linear_in(&innermost).and_then(|(slope, rest)| Some((slope.as_constant()?, rest)));

@@ -22,7 +22,7 @@ SUITE: dict[str, tuple[Shapes, list[tuple[int, ...]]]] = {
     "kernels/blur": (lambda h, w: {"image": (h, w)}, [(1, 1), (2, 9), (37, 70)]),
     "kernels/conv": (
         lambda n, h, w, ci, co: {"images": (n, h + 2, w + 2, ci), "filters": (3, 3, ci, co), "bias": (co,)},
-        [(1, 0, 1, 1, 1), (2, 3, 7, 5, 19)],
+        [(1, 0, 1, 1, 1), (1, 1, 1, 0, 2), (2, 3, 7, 5, 19)],
     ),
     "kernels/dense": (
         lambda m, k, n: {"inputs": (m, k), "weights": (k, n), "bias": (n,)},
@@ -30,7 +30,8 @@ SUITE: dict[str, tuple[Shapes, list[tuple[int, ...]]]] = {
     ),
     "kernels/dot": (lambda n: {"xs": (n,), "ys": (n,)}, [(0,), (3,), (70_001,)]),
     "kernels/gemv": (lambda m, n: {"a": (m, n), "x": (n,)}, [(1, 0), (23, 133)]),
-    "kernels/harris": (lambda h, w: {"image": (3, h + 4, w + 4)}, [(0, 1), (1, 1), (41, 37)]),
+    "kernels/harris": (lambda h, w: {"image": (3, h + 4, w + 4)}, [(0, 1), (1, 0), (41, 37)]),
+    "kernels/matmul": (lambda m, k, n: {"a": (m, k), "b": (k, n)}, [(1, 0, 1), (7, 9, 83), (7, 3301, 19)]),
     "kernels/nbody": (lambda n: {"positions": (n, 3), "masses": (n,)}, [(1,), (45,)]),
     "kernels/softmax": (lambda m, n: {"logits": (m, n)}, [(1, 1), (9, 77)]),
     "unseen/column_sums": (lambda m, n: {"table": (m, n)}, [(0, 2), (19, 75)]),

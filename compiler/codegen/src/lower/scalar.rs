@@ -71,6 +71,8 @@ impl Lowerer {
     /// A bound on the magnitude of every part of an index, and its number of atoms.
     fn measure(&self, index: &Index) -> (f64, usize) {
         let (mut magnitude, mut atoms) = ((index.constant_term() as f64).abs(), 0);
+        // The operands of a minimum or a quotient may be far larger than it is.
+        let mut inner = 0.0_f64;
         for (factors, coefficient) in index.terms() {
             let mut product = (coefficient as f64).abs();
             for atom in factors {
@@ -82,7 +84,12 @@ impl Lowerer {
                     }
                     Atom::Div(parts) | Atom::Min(parts) => {
                         let (left, right) = (self.measure(&parts[0]), self.measure(&parts[1]));
-                        (left.0.max(right.0), left.1 + right.1)
+                        let (widest, range) = (
+                            left.0.max(right.0),
+                            self.facts.interval(&Index::monomial(vec![atom.clone()], 1)),
+                        );
+                        inner = inner.max(widest);
+                        (widest.min(range.low.abs().max(range.high.abs()) as f64), left.1 + right.1)
                     }
                 };
                 product *= size.max(1.0);
@@ -90,7 +97,7 @@ impl Lowerer {
             }
             magnitude += product;
         }
-        (magnitude, atoms)
+        (magnitude.max(inner), atoms)
     }
 
     /// The result as a polynomial, when that is exact: no part of it can wrap.

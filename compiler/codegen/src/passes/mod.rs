@@ -4,6 +4,7 @@ mod copies;
 mod dead;
 mod partition;
 mod promote;
+mod ragged;
 mod short_loops;
 mod simplify;
 mod size;
@@ -33,6 +34,7 @@ pub fn optimise(mut nest: Nest, vector_bytes: i64) -> Result<Nest, Diagnostic> {
         &mut nest,
         &[
             ("splitting off edges", &partition::split_edges),
+            ("widening ragged tiles", &ragged::widen),
             ("finding short loops", &short_loops::mark),
             ("unrolling", &|nest| unroll(nest, vector_bytes)),
             ("vectorising", &vectorise::vectorise),
