@@ -5,7 +5,7 @@ use risec_elevate::Target;
 use risec_rise::Span;
 
 use crate::Settings;
-use crate::generate::{Hints, Recipe, any_fragment, early, generate};
+use crate::generate::{Hints, Recipe, any_term, early, generate};
 use crate::pattern::Pattern;
 use crate::report::Counterexample;
 use crate::shrink::Shrinker;
@@ -104,12 +104,12 @@ impl<'a> Campaign<'a> {
 
     fn case(&self, (site, example): Aim, rng: &mut Rng) -> Option<Case<'a>> {
         let elsewhere =
-            early(&self.hints.shapes, rng).filter(|_| rng.u8(..4) > 0).unwrap_or_else(|| any_fragment(rng));
+            early(&self.hints.shapes, rng).filter(|_| rng.bool()).unwrap_or_else(|| any_term(rng));
         let wanted = example.filter(|_| rng.bool()).or(site.left.as_ref());
         // A traversal may look for the left side further down.
         let (root, inner) = match wanted {
             Some(left) if rng.u8(..4) > 0 => (left, None),
-            _ => (elsewhere, wanted),
+            _ => (elsewhere, wanted.filter(|_| rng.u8(..4) > 0)),
         };
         let call = rng.choice(&self.subject.calls)?;
         let mut target =

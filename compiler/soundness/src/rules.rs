@@ -8,7 +8,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use risec_elevate::Scope;
 use risec_elevate::ast::DefinitionId;
-use risec_rise::{Diagnostic, Name, Source};
+use risec_rise::{Diagnostic, Name, Source, Span};
 
 use crate::campaign::{Campaign, Tally};
 use crate::pattern::Pattern;
@@ -81,8 +81,11 @@ pub fn test_rules(
     }
     let findings = file.members.iter().zip(standings).flat_map(|(member, standings)| {
         let sites = member.survey.sites.iter().zip(standings);
-        sites.map(|(site, standing)| {
-            Finding::new(member.name.to_string(), source, site.span, standing.verdict())
+        // The rules of a lifted definition are in a text of their own.
+        let whole = file.scope.definitions().get(member.id).span();
+        let place = move |span: Span| if span.to(whole) == whole { span } else { whole };
+        sites.map(move |(site, standing)| {
+            Finding::new(member.name.to_string(), source, place(site.span), standing.verdict())
         })
     });
     Ok(findings.collect())

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use fastrand::Rng;
-use risec_rise::{Kind, Leaf, Parameter, Program, Span, Term, Var, deep};
+use risec_rise::{Kind, Leaf, Name, Parameter, Program, Span, Term, Var, deep};
 
 use crate::data::{self, Leaves};
 use crate::generate::{Hints, Instance, Recipe, generate};
@@ -12,7 +12,7 @@ use crate::subject::Subject;
 use crate::trial::{Case, Fault, Outcome};
 
 const MOST_TRIALS: usize = 500;
-const RETYPINGS: usize = 80;
+const RETYPINGS: usize = 150;
 /// More than in a first trial, since the inputs that show the fault may be rare.
 const ROUNDS: usize = 16;
 const MOST_ELEMENTS_SIMPLIFIED: usize = 256;
@@ -72,12 +72,13 @@ impl<'a> Shrinker<'a> {
         case
     }
 
-    /// Tries the same term with other types, sizes and arguments.
+    /// Tries the same term, or one with a part cut out, with other types, sizes and arguments.
     fn retype(&mut self, rng: &mut Rng) {
         let (root, call) = (
             Pattern::of_term(&self.case.instance.program.body),
             &self.subject.calls[rng.usize(..self.subject.calls.len())],
         );
+        let root = if rng.bool() { root } else { pruned(&root, &[], rng) };
         let recipe = Recipe {
             root: &root,
             inner: None,
@@ -108,6 +109,28 @@ impl<'a> Shrinker<'a> {
             }
             _ => false,
         }
+    }
+}
+
+/// With some argument or body replaced by a hole or a variable, whatever that does to the types.
+fn pruned(pattern: &Pattern, bound: &[Name], rng: &mut Rng) -> Pattern {
+    let part = |part: &Pattern, bound: &[Name], rng: &mut Rng| {
+        let goes_on = matches!(part, Pattern::Lam(..)) || rng.bool();
+        let leaf =
+            rng.choice(bound).filter(|_| rng.u8(..4) > 0).cloned().map_or(Pattern::Any, Pattern::Named);
+        Box::new(if goes_on { deep(|| pruned(part, bound, rng)) } else { leaf })
+    };
+    let under = |name: &Name| [bound, std::slice::from_ref(name)].concat();
+    match pattern {
+        Pattern::App(function, argument) if matches!(**function, Pattern::App(..)) && rng.u8(..3) > 0 => {
+            Pattern::App(deep(|| pruned(function, bound, rng)).into(), argument.clone())
+        }
+        Pattern::App(function, argument) => Pattern::App(function.clone(), part(argument, bound, rng)),
+        Pattern::Lam(name, body) => Pattern::Lam(name.clone(), part(body, &under(name), rng)),
+        Pattern::Let(name, value, body) => {
+            Pattern::Let(name.clone(), value.clone(), part(body, &under(name), rng))
+        }
+        leaf => leaf.clone(),
     }
 }
 

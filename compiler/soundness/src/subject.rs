@@ -99,7 +99,7 @@ impl Call {
                 }
                 Sort::String => word(rng),
                 Sort::Bool => if rng.bool() { "True" } else { "False" }.into(),
-                Sort::Strategy => if rng.bool() { "id" } else { "(idAfter <+ id)" }.into(),
+                Sort::Strategy => if rng.bool() { "id" } else { "(idAfter <+ etaAbstraction <+ id)" }.into(),
                 Sort::Term => "term".into(),
                 Sort::Numbers => ["[1]", "[2, 1]", "[2, 2]", "[1, 3, 2]"][rng.usize(..4)].into(),
                 Sort::Strings => {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use risec_rise::{
-    Draft, Kind, Literal, Name, Parameter, Prim, Program, Scalar, Size, Span, Term, Type, Var, deep,
-    elaborate,
+    Draft, Kind, Literal, Name, Parameter, Prim, Program, Relation, Scalar, Size, Span, Term, Type, Var,
+    deep, elaborate,
 };
 
 use super::types::{Form, Length, class};
@@ -45,6 +45,10 @@ impl Generator<'_> {
         let parameters = parameters.into_values().collect();
         let program =
             Program { name: "main".into(), parameters, sizes: open.keys().cloned().collect(), body };
+        // With an equation between open sizes, one type has two spellings, and no rule can be blamed for mixing them.
+        if !open.is_empty() && program.requirements().iter().any(|each| each.relation == Relation::IsZero) {
+            return None;
+        }
         let fixed = if open.is_empty() {
             program.verify().map(|()| program.clone())
         } else {

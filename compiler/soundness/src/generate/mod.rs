@@ -5,16 +5,18 @@
 //! `finish` chooses the types and sizes that are still open.
 
 mod finish;
+mod fragments;
 mod signature;
 mod types;
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
 
 use fastrand::Rng;
 use risec_rise::{Name, Prim, Program, Scalar, deep};
 
 use crate::pattern::Pattern;
+use fragments::FRAGMENTS;
+pub use fragments::any_term;
 use types::{Form, Length, Ty, Types, class};
 
 const MOST_HOLES: usize = 200;
@@ -57,28 +59,6 @@ impl Instance {
         Pattern::of_term(function)
     }
 }
-
-struct Fragments {
-    /// Those that mention `it`.
-    uses: Vec<Pattern>,
-    lambdas: Vec<Pattern>,
-    others: Vec<Pattern>,
-}
-
-static FRAGMENTS: LazyLock<Fragments> = LazyLock::new(|| {
-    let mut all = Fragments { uses: Vec::new(), lambdas: Vec::new(), others: Vec::new() };
-    let lines = include_str!("fragments.txt").lines().filter_map(|line| line.split_once(' '));
-    for (weight, text) in lines.filter_map(|(weight, text)| Some((weight.parse().ok()?, text))) {
-        let pattern = Pattern::parse(text);
-        let list = match pattern {
-            _ if text.split(|c: char| !c.is_alphabetic()).any(|word| word == "it") => &mut all.uses,
-            Pattern::Lam(..) => &mut all.lambdas,
-            _ => &mut all.others,
-        };
-        list.extend(vec![pattern; weight]);
-    }
-    all
-});
 
 struct Node {
     kind: NodeKind,
@@ -138,6 +118,8 @@ struct Generator<'a> {
     trust: f64,
     /// The chance that a leaf is a constant.
     constancy: f64,
+    /// The chance that a hole of the pattern mentions no binder, as side conditions often want.
+    closure: f64,
 }
 
 /// Gives nothing when the choices made do not fit together; another call may succeed.
@@ -145,6 +127,7 @@ pub fn generate(recipe: &Recipe, rng: &mut Rng) -> Option<Instance> {
     let growth = if recipe.is_minimal { 0.0 } else { [0.05, 0.2, 0.45, 0.8][rng.usize(..4)] };
     let trust = [0.1, 0.4, 0.8][rng.usize(..3)];
     let constancy = [0.05, 0.12, 0.4][rng.usize(..3)];
+    let closure = if rng.u8(..5) == 0 { 0.9 } else { 0.15 };
     let mut generator = Generator {
         recipe,
         rng,
@@ -154,6 +137,7 @@ pub fn generate(recipe: &Recipe, rng: &mut Rng) -> Option<Instance> {
         growth,
         trust,
         constancy,
+        closure,
     };
     let mut root = generator.node(recipe.root, &mut Context::default())?;
     if matches!(generator.state.types.form(root.ty), Form::Unknown(class::ANY)) && generator.chance(0.15) {
@@ -179,10 +163,6 @@ pub fn early<'t, T>(items: &'t [T], rng: &mut Rng) -> Option<&'t T> {
         .get((rng.f64() * rng.f64() * items.len() as f64) as usize)
         .filter(|_| rng.bool())
         .or_else(|| rng.choice(items))
-}
-
-pub fn any_fragment(rng: &mut Rng) -> &'static Pattern {
-    &FRAGMENTS.others[rng.usize(..FRAGMENTS.others.len())]
 }
 
 impl Generator<'_> {
@@ -248,8 +228,7 @@ impl Generator<'_> {
             self.state.holes[hole].scope.retain(|binder| context.scope.contains(binder));
             return hole;
         }
-        // Side conditions often want a binder to be absent.
-        let is_closed = context.level == 0 && self.chance(0.2);
+        let is_closed = context.level == 0 && self.chance(self.closure);
         let keep = if context.level == 0 { 0.75 } else { 0.95 };
         let scope = context.scope.iter().copied().filter(|_| !is_closed && self.chance(keep)).collect();
         context.holes.extend(name.map(|name| (name.clone(), self.state.holes.len())));
