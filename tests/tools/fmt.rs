@@ -198,6 +198,7 @@ fn a_file_keeps_its_encoding_and_line_ends() {
     let cases = [
         (utf16("\u{feff}-- é\r\ndef a=1\r\n"), utf16("\u{feff}-- é\r\ndef a = 1\r\n")),
         (b"-- \xE9\ndef a=1".to_vec(), b"-- \xE9\ndef a = 1\n".to_vec()),
+        (b"-- \x83\x85\r\ndef a=1\n".to_vec(), b"-- \x83\x85\ndef a = 1\n".to_vec()),
         ("\u{feff}def a=1\r\n".into(), "\u{feff}def a = 1\r\n".into()),
     ];
     for (old, new) in cases {

@@ -77,6 +77,8 @@ fn diagnostics_follow_each_change_in_both_languages() {
         []
     "#]].assert_eq(&seen.map(|diagnostics| format!("[{}]\n", summary(&diagnostics))).concat());
 
+    let unknown = client.change(r#"let i = instruction "vpnothing" "u8 -> u8" ["avx2"] `fun(a => a)`"#);
+    assert!(summary(&unknown).contains("vpnothing"), "{unknown}");
     let twice = client.change("let a = id\nlet a = id");
     assert_eq!(twice[0]["relatedInformation"][0]["message"], "first here");
     let range = json!({"start": {"line": 1, "character": 4}, "end": {"line": 1, "character": 5}});
@@ -162,6 +164,7 @@ fn elevate_names_have_types_and_lead_into_the_library() {
     );
 
     let before = client.ask("hover", "chunk (");
+    assert!(before["contents"]["value"].as_str().unwrap().contains("\n  map("), "no path in {before}");
     assert!(before["contents"]["value"].as_str().unwrap().contains("chunk : Number -> "), "{before}");
     assert_ne!(client.change(&format!("{SCHEDULE}let broken = (")), json!([]));
     assert_eq!(client.ask("hover", "chunk ("), before);

@@ -1,5 +1,7 @@
 //! The names that a strategy can use.
 
+use std::collections::HashMap;
+
 use risec_elevate::ast::DefinitionId;
 use risec_elevate::{Builtin, Definitions, builtins};
 
@@ -38,10 +40,16 @@ impl Entry {
     }
 }
 
+/// The public definition of each name that no later one shadows. Shapes and types count too.
+pub(crate) fn visible(definitions: Definitions) -> HashMap<String, DefinitionId> {
+    let public = definitions.ids().filter(|&id| !definitions.get(id).name().starts_with('_'));
+    public.map(|id| (definitions.qualified_name(id), id)).collect()
+}
+
 /// Every name that is neither private nor shadowed: the builtins, then the definitions file by file.
 pub fn catalogue(definitions: Definitions) -> Vec<Entry> {
-    let visible =
-        definitions.ids().filter(|&id| definitions.find(&definitions.qualified_name(id)) == Some(id));
-    let builtins = builtins().filter(|builtin| definitions.find(builtin.name).is_none());
-    builtins.map(Entry::builtin).chain(visible.map(|id| Entry::of(definitions, id))).collect()
+    let visible = visible(definitions);
+    let builtins = builtins().filter(|builtin| !visible.contains_key(builtin.name));
+    let defined = definitions.ids().filter(|&id| visible.get(&definitions.qualified_name(id)) == Some(&id));
+    builtins.map(Entry::builtin).chain(defined.map(|id| Entry::of(definitions, id))).collect()
 }

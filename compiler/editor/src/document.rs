@@ -7,6 +7,7 @@ use risec_elevate::ast::DefinitionId;
 use risec_elevate::{Scope, builtins};
 use risec_rise::{Diagnostic, Scalar, Source, load};
 
+use crate::catalogue::visible;
 use crate::names::Meaning;
 use crate::outline::Outline;
 use crate::rise_types::Probe;
@@ -96,7 +97,22 @@ impl Document {
             }
             (_, Meaning::Local(_)) => None,
             (_, meaning) => match self.elevate_definition(name, meaning) {
-                Some(id) => Some(Entry::of(self.scope.definitions(), id).into()),
+                Some(id) => {
+                    let Description { code, doc } = Entry::of(self.scope.definitions(), id).into();
+                    lines(
+                        [code]
+                            .into_iter()
+                            .chain(
+                                self.scope
+                                    .definitions()
+                                    .behaviour(id)
+                                    .into_iter()
+                                    .map(|line| format!("  {line}")),
+                            )
+                            .collect(),
+                        &doc,
+                    )
+                }
                 None => builtins()
                     .find(|builtin| builtin.name == name)
                     .map(|builtin| Entry::builtin(builtin).into()),
@@ -141,7 +157,7 @@ impl Document {
     fn elevate_definition(&self, name: &str, meaning: Meaning) -> Option<DefinitionId> {
         let definitions = self.scope.definitions();
         if meaning == Meaning::Outside {
-            return definitions.find(name);
+            return visible(definitions).remove(name);
         }
         let is_own = |id| self.source_of(id).is_some_and(|source| source.name() == self.source.name());
         definitions.ids().filter(|&id| &**definitions.get(id).name() == name && is_own(id)).last()
@@ -163,7 +179,7 @@ impl Document {
             }
             Meaning::Primitive => Some((&primitives::PAGE, primitives::named(name)?.bytes)),
             Meaning::Outside => {
-                let id = self.scope.definitions().find(name)?;
+                let id = self.elevate_definition(name, Meaning::Outside)?;
                 // A definition from an older text of this file has since been removed.
                 let source = self.source_of(id).filter(|source| source.name() != self.source.name())?;
                 let bytes = self.scope.definitions().get(id).span().bytes();

@@ -99,7 +99,7 @@ fn is_infix(outline: &Outline, index: usize) -> bool {
     match outline.text(index) {
         _ if outline.text_before(index) == "." => false,
         "=" | "=>" | "->" | "|>" | ">>" | "==" | "!=" | "<=" | ">=" | "/" | "%" => true,
-        "<+" | "||" | "|" | ";" | "@" | "++" => true,
+        "<+" | "||" | "|" | ";" | "@" | "++" | "&" => true,
         "+" | "-" | "*" | "and" | "or" => outline.follows_operand(index),
         "<" | ">" => {
             !outline.places[index].is_edge && outline.follows_operand(index) && !opens(outline, index)

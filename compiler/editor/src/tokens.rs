@@ -62,7 +62,8 @@ fn first_token(text: &str, language: Language) -> Option<(Kind, usize)> {
     Some(match text.chars().next()? {
         '-' if text.starts_with("--") => {
             let line = until(&|c| c == '\n' || c == '\r' && language == Language::Rise);
-            (Kind::Comment, text[..line].trim_end().len())
+            // In a legacy code page, a byte that reads as a no-break space may be half of a letter.
+            (Kind::Comment, text[..line].trim_ascii_end().len())
         }
         '"' => (Kind::Literal, string_length(text.as_bytes())),
         '0'..='9' => (Kind::Literal, number_length(text.as_bytes())),

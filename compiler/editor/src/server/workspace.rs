@@ -100,9 +100,13 @@ impl<'a> Workspace<'a> {
     /// The first label in the document places the diagnostic, and the others are related to it.
     fn diagnostic(&self, document: &Document, fault: &Diagnostic) -> Value {
         let elsewhere = |span: Span| self.scope.definitions().sources().find(|source| source.contains(span));
-        let mut labels: Vec<_> = fault.labels.iter().filter(|(span, _)| *span != Span::default()).collect();
-        let main =
-            labels.iter().position(|(span, _)| elsewhere(*span).is_none()).map(|index| labels.remove(index));
+        // A RISE fault may point into a copy of the text, and an ELEVATE fault into generated text that has no file.
+        let is_own = |span| {
+            document.source.contains(span) || document.language == Language::Rise && span != Span::default()
+        };
+        let mut labels: Vec<_> =
+            fault.labels.iter().filter(|(span, _)| is_own(*span) || elsewhere(*span).is_some()).collect();
+        let main = labels.iter().position(|(span, _)| is_own(*span)).map(|index| labels.remove(index));
         let related = labels.into_iter().filter_map(|(span, text)| {
             let location =
                 self.location(document, elsewhere(*span).unwrap_or(&document.source), span.bytes()).ok()?;

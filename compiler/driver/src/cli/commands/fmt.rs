@@ -54,8 +54,11 @@ impl Fmt {
         let source = Source::read(path)?;
         let language = if is_strategy_file(path) { Language::Elevate } else { Language::Rise };
         let (old, new) = (source.text(), format(&source.0, language).map_err(|fault| source.error(fault))?);
+        // A pipe cannot be read twice.
+        let saved = path.is_file().then(|| fs::read(path).ok()).flatten();
+        let bytes = saved_alike(&saved.unwrap_or_default(), old, &new);
         if self.stdout {
-            return Ok(io::stdout().write_all(new.as_bytes())?);
+            return Ok(io::stdout().write_all(&bytes)?);
         }
         if new == old {
             return Ok(());
@@ -65,11 +68,8 @@ impl Fmt {
             let line = 1 + lines.take_while(|(old, new)| old == new).count();
             return Err(Error::new(format!("{}:{line} is not formatted", source.name())).into());
         }
-        let write = || {
-            let bytes = saved_alike(&fs::read(path)?, old, &new);
-            write_atomically(path, |out| Ok(out.write_all(&bytes)?))
-        };
-        Ok(write().map_err(|error| Error::new(format!("cannot write {}: {error}", source.name())))?)
+        let written = write_atomically(path, |out| Ok(out.write_all(&bytes)?));
+        Ok(written.map_err(|error| Error::new(format!("cannot write {}: {error}", source.name())))?)
     }
 }
 
@@ -90,7 +90,7 @@ fn search(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
     Ok(())
 }
 
-/// `new` with the encoding, byte-order mark and line ends that turn `old` into `saved`, or else as plain UTF-8.
+/// `new` with the encoding, byte-order mark and line ends that turn `old` into `saved`, if any do.
 fn saved_alike(saved: &[u8], old: &str, new: &str) -> Vec<u8> {
     let encodings: [fn(&str) -> Vec<u8>; 4] = [
         |text| text.into(),
@@ -104,5 +104,8 @@ fn saved_alike(saved: &[u8], old: &str, new: &str) -> Vec<u8> {
             move |text: &str| encode(&(mark.to_owned() + &text.replace('\n', line_end)))
         })
     });
-    styles.find(|save| save(old) == saved).map_or_else(|| new.into(), |save| save(new))
+    // Latin-1 gives back the bytes of any code page that is not Unicode.
+    let [utf8, .., latin] = encodings;
+    let plain = if str::from_utf8(saved).is_ok() || saved.contains(&0) { utf8 } else { latin };
+    styles.find(|save| save(old) == saved).map_or_else(|| plain(new), |save| save(new))
 }
