@@ -10,6 +10,7 @@ mod tools {
     mod fmt;
     mod list;
     mod lsp;
+    mod manual;
     mod shipped;
     mod verify;
 }
