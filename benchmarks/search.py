@@ -32,6 +32,7 @@ class Goal:
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     status: int
     text: str
@@ -67,7 +68,8 @@ def watch(command: list[str], patience: float) -> Run:
     child.returncode = os.waitstatus_to_exitcode(status)
     os.close(reader)
     megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return Run(time.perf_counter() - start, megabytes, child.returncode, output.decode(errors="replace"))
+    elapsed, busy = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return Run(elapsed, busy, megabytes, child.returncode, output.decode(errors="replace"))
 
 
 def output_of(*command: str) -> str:
@@ -104,13 +106,16 @@ def guided(risec: str, goal: Goal, seconds: float) -> dict[str, str]:
 def unguided(risec: str, goal: Goal, seconds: float) -> dict[str, str]:
     lines = json.dumps(outline(risec, goal, goal.written).splitlines())
     strategy = ["--use", str(BENCHMARKS / "searches/unguided.elv"), "-s", f"{goal.unguided} {lines}"]
-    run = watch([risec, "show", *goal.program, "--stage", "rise", "--steps", *strategy], seconds)
-    rounds, nodes, _ = EFFORT.findall(run.text)[-1]
+    show = [risec, "show", *goal.program, "--stage", "rise", *strategy]
+    run = watch(show, seconds)
+    text = watch([*show, "--steps"], 10 * seconds).text if run.status == 0 else run.text
+    rounds, nodes, _ = EFFORT.findall(text)[-1]
     stop = re.search(r"out of budget|saturated", run.text)
     return {
         "Goal": f"`{goal.name}`",
-        "Outcome": "found" if "found after" in run.text else stop[0] if stop else "out of time",
+        "Outcome": "found" if run.status == 0 else stop[0] if stop else "out of time",
         "Time": f"{run.seconds:.2f} s",
+        "CPU time": f"{run.cpu_seconds:.2f} s",
         "Memory": f"{run.megabytes:.0f} MB",
         "Rounds": rounds,
         "E-nodes": nodes,

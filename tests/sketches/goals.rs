@@ -56,9 +56,13 @@ fn no_goal_takes_more_than_three_guides_or_a_large_graph() {
 fn a_pasted_outline_is_a_sketch() {
     let words = "show matmul.rise --size m=64,n=96,k=16 --stage outline";
     let start = r#"canonicalForm ; nameLoops ["i", "j", "k"]"#;
-    let outline =
-        shown(words, &format!(r#"{start} ; arrange ["i", "k", "j"] ; vectorize 8 @ at "j" ; parallel"#));
-    assert!(outline.contains("copy") && outline.contains("vector lane"), "{outline}");
+    let outline = shown(
+        words,
+        &format!(
+            r#"{start} ; arrange ["i", "k", "j"] ; vectorize 8 @ at "j" ; cacheAccumulator @ at "k" ; parallel"#
+        ),
+    );
+    assert!(["buffer acc", "vector lane"].iter().all(|line| outline.contains(line)), "{outline}");
     let lines: Vec<_> = outline.lines().collect();
     let search = format!("{start} ; guided.step [hoistReduce, ..guided.lowering 8] {lines:?}");
     assert_eq!(shown(words, &search), outline);

@@ -52,6 +52,11 @@ fn a_loop_may_be_written_as_the_steps_show_it() {
 }
 
 #[test]
+fn the_copies_of_an_outline_are_ignored() {
+    check(NEST, &["parallel row; for copy in 0..2;  vector copy.2; vector x"], &["parallel row; for copies"]);
+}
+
+#[test]
 fn only_contains_passes_over_a_loop() {
     check(
         NEST,

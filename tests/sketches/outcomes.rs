@@ -61,20 +61,20 @@ fn a_saturated_search_names_what_nothing_matched() {
 
 #[test]
 fn an_exhausted_search_names_the_limit_and_the_busiest_rules() {
-    let rules = "[isMap ; guided.split 2, swapMaps, vectorize 4]";
+    let rules = "[isMap ; guided.split 2, swapMaps, vectorize 4, vectorize 8]";
     let budgets = [".{Nodes: 500}", ".{Rounds: 2}", ".{Matches: 10}", ".{Rounds: 0}", ".{Nodes: -1}"];
     expect![[r#"
-        out of budget at `Nodes: 500`, after 3 rounds, 518 e-nodes, 105 matches
+        out of budget at `Nodes: 500`, after 2 rounds, 501 e-nodes, 40 matches
         nothing matches `for z` (line 1)
-        most e-nodes added: 326 by `isMap ; guided.split 2`, 95 by `swapMaps`, 49 by `vectorize`
+        most e-nodes added: 295 by `isMap ; guided.split 2`, 95 by `swapMaps`, 49 by `vectorize #1`
 
-        out of budget at `Rounds: 2`, after 2 rounds, 487 e-nodes, 27 matches
+        out of budget at `Rounds: 2`, after 2 rounds, 527 e-nodes, 40 matches
         nothing matches `for z` (line 1)
-        most e-nodes added: 295 by `isMap ; guided.split 2`, 95 by `swapMaps`, 49 by `vectorize`
+        most e-nodes added: 295 by `isMap ; guided.split 2`, 95 by `swapMaps`, 49 by `vectorize #1`
 
-        out of budget at `Matches: 10`, after 2 rounds, 284 e-nodes, 10 matches
+        out of budget at `Matches: 10`, after 2 rounds, 208 e-nodes, 10 matches
         nothing matches `for z` (line 1)
-        most e-nodes added: 197 by `isMap ; guided.split 2`, 25 by `swapMaps`, 14 by `vectorize`
+        most e-nodes added: 110 by `isMap ; guided.split 2`, 25 by `swapMaps`, 14 by `vectorize #1`
 
         out of budget at `Rounds: 0`, after 0 rounds, 48 e-nodes, 0 matches
         nothing matches `for z` (line 1)

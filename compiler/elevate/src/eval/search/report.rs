@@ -42,9 +42,10 @@ impl Reporter<'_, '_> {
         } else {
             format!("found after {}", effort(&self.report.statistics))
         });
+        let names = self.rule_names();
         for step in &derivation.steps {
             let direction = if step.is_reversed { ", backwards" } else { "" };
-            observer.note(&format!("{}{direction}: {}", self.rule(step.rule), summary(&step.result)));
+            observer.note(&format!("{}{direction}: {}", names[step.rule], summary(&step.result)));
         }
         if derivation.is_cut_short {
             observer.note("more applications follow");
@@ -62,8 +63,15 @@ impl Reporter<'_, '_> {
         lines.join("\n").into()
     }
 
-    fn rule(&self, position: usize) -> String {
-        rules::name(self.machine, &self.rules[position])
+    /// Rules of one name, such as two splits, are numbered in their order.
+    fn rule_names(&self) -> Vec<String> {
+        let names: Vec<_> = self.rules.iter().map(|rule| rules::name(self.machine, rule)).collect();
+        let count = |among: &[String], name| among.iter().filter(|other| *other == name).count();
+        let numbered = names.iter().enumerate().map(|(position, name)| match count(&names, name) {
+            1 => name.clone(),
+            _ => format!("{name} #{}", count(&names[..=position], name)),
+        });
+        numbered.collect()
     }
 
     fn stop(&self) -> String {
@@ -93,8 +101,9 @@ impl Reporter<'_, '_> {
         let mut growth: Vec<_> = self.report.statistics.growth.iter().copied().enumerate().collect();
         growth.retain(|(_, nodes)| *nodes > 0);
         growth.sort_by_key(|(_, nodes)| Reverse(*nodes));
+        let names = self.rule_names();
         let shown =
-            growth.iter().take(RULES_SHOWN).map(|(rule, nodes)| format!("{nodes} by `{}`", self.rule(*rule)));
+            growth.iter().take(RULES_SHOWN).map(|(rule, nodes)| format!("{nodes} by `{}`", names[*rule]));
         let shown = shown.collect::<Vec<_>>().join(", ");
         (!shown.is_empty()).then(|| format!("most e-nodes added: {shown}"))
     }
