@@ -86,7 +86,7 @@ fn damaged_strategies_are_refused_or_checked() {
     samples.retain(|sample| sample.len() < 2500);
     fuzz(&samples, 400, |bytes| {
         let Ok(text) = decode_text(bytes) else { return false };
-        let strategy = Strategy::with_files("id", &[Source::new("mutant.elv", &text)]);
+        let strategy = Strategy::with_files("lam term = Success term", &[Source::new("mutant.elv", &text)]);
         strategy.inspect_err(|fault| assert!(fault.to_string().contains("mutant.elv"), "{fault}")).is_ok()
     });
 }
