@@ -42,7 +42,7 @@ fn agrees(program: &Program, name: &str, strategy: &Strategy, sizes: &Sizes, sla
     let inputs: Vec<_> = arrays.iter().map(Input::from).collect();
     let expected = reference.run(&pool, &inputs).unwrap();
     for isa in Isa::available() {
-        let options = Options { isa, ..Options::default() };
+        let options = Options::default().with_isa(isa);
         let place = format!("{name} on {} at {sizes} for {isa:?}", program.signature());
         let kernel =
             program.compile(strategy, sizes, options).unwrap_or_else(|error| panic!("{place}: {error}"));

@@ -9,7 +9,7 @@ fn pairs() -> Program {
 
 #[test]
 fn vectors_and_arrays_are_arguments() {
-    let options = Options { isa: "portable".parse().unwrap(), ..Options::default() };
+    let options = Options::default().with_isa("portable".parse().unwrap());
     let kernel = pairs().compile(&Strategy::new("auto").unwrap(), &Sizes::from([("n", 4)]), options).unwrap();
     let (xs, mut sums) = (Vec::from_iter(1..=4), vec![0; 2]);
     let inputs = [Input::from(&xs), Input::from(&[10, 1])];
@@ -27,7 +27,7 @@ fn sizes_can_be_checked_without_compiling() {
 #[test]
 fn code_for_another_architecture_is_never_run() {
     let isa = if Isa::Portable.is_aarch64() { Isa::Avx2 } else { Isa::Neon };
-    let options = Options { isa, ..Options::default() };
+    let options = Options::default().with_isa(isa);
     let error =
         pairs().compile(&Strategy::new("lower").unwrap(), &Sizes::from([("n", 4)]), options).unwrap_err();
     assert!(error.message().starts_with("this processor cannot run"), "{error}");

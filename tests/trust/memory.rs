@@ -25,7 +25,7 @@ fn compile_and_run(round: usize, pool: &Pool) {
     let isa = Isa::available().nth(round % Isa::available().count()).unwrap();
     let (xs, mut sums) = (vec![1; 20 + round % 50], vec![0; 20 + round % 50]);
     let sizes = Sizes::from([(format!("n{round}").as_str(), xs.len())]);
-    let kernel = program.compile(&strategy, &sizes, Options { isa, ..Options::default() }).unwrap();
+    let kernel = program.compile(&strategy, &sizes, Options::default().with_isa(isa)).unwrap();
     kernel.call(pool, &[xs[..].into()], &mut [(&mut sums[..]).into()]).unwrap();
     assert_eq!(sums, vec![1 + round as i32; xs.len()]);
 }

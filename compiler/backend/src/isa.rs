@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 /// An instruction set to generate code for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Isa {
     /// AArch64, whatever this processor is. On AArch64 it is the same as `Portable`.
     Neon,

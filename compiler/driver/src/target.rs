@@ -12,6 +12,7 @@ const FALLBACK_CACHE_BYTES: [usize; 3] = [32 << 10, 256 << 10, 4 << 20];
 
 /// What to compile for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Options {
     /// The instruction set; by default the best that runs here.
     pub isa: Isa,
@@ -28,6 +29,24 @@ impl Default for Options {
 }
 
 impl Options {
+    /// These options, for another instruction set.
+    #[must_use]
+    pub fn with_isa(self, isa: Isa) -> Self {
+        Self { isa, ..self }
+    }
+
+    /// These options, with other x86 extensions.
+    #[must_use]
+    pub fn with_extensions(self, extensions: Extensions) -> Self {
+        Self { extensions, ..self }
+    }
+
+    /// These options, with or without strict floats.
+    #[must_use]
+    pub fn with_strict_float(self, strict_float: bool) -> Self {
+        Self { strict_float, ..self }
+    }
+
     pub(crate) fn target(self) -> Target {
         static CACHE_BYTES: OnceLock<[usize; 3]> = OnceLock::new();
         Target {

@@ -64,7 +64,7 @@ impl Dispatcher {
             program,
             strategy,
             fixed: definition.sizes.into_iter().collect(),
-            options: Options { isa, strict_float: definition.strict_float, ..Options::default() },
+            options: Options::default().with_isa(isa).with_strict_float(definition.strict_float),
             numpy: Numpy::import(python)?,
             pool,
             cache_size: definition.cache_size,
