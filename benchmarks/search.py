@@ -50,6 +50,8 @@ def watch(command: list[str], patience: float) -> Run:
     """Runs a command on a terminal, so that it shows its progress, and interrupts it after a while."""
     reader, terminal = pty.openpty()
     start, output, is_interrupted = time.perf_counter(), bytearray(), False
+    # A background job inherits an ignored SIGINT.
+    command = ["env", "--default-signal=INT", *command]
     child = subprocess.Popen(command, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"})
     os.close(terminal)
     while True:

@@ -8,6 +8,7 @@ mod cli {
     mod folder;
     mod hardware;
     mod inputs;
+    mod interrupt;
     mod run;
     mod session;
     mod show;

@@ -2,6 +2,8 @@
 
 #[path = "cli/folder.rs"]
 mod folder;
+#[path = "cli/interrupt.rs"]
+mod interrupt;
 
 mod sketches {
     mod goals;

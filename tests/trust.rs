@@ -9,6 +9,8 @@ mod differential;
 mod folder;
 #[path = "trust/fuzzing.rs"]
 mod fuzzing;
+#[path = "cli/interrupt.rs"]
+mod interrupt;
 #[path = "trust/limits.rs"]
 mod limits;
 #[path = "trust/memory.rs"]

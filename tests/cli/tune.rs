@@ -2,11 +2,11 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use expect_test::expect;
 
-use super::folder::RISEC;
+use super::interrupt::{interrupt, interruptible};
 use super::session::{folder, replay, replay_in, shell};
 
 #[test]
@@ -79,12 +79,10 @@ fn a_stored_tuning_sets_the_tile() {
 fn an_interrupt_keeps_the_best_so_far() {
     let folder = folder();
     let arguments = "tune matmul.rise --size m=64,k=64,n=64 --seconds 100 -o best.elv".split(' ');
-    let mut command = Command::new(RISEC);
-    let mut child =
-        command.args(arguments).current_dir(folder.path()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = interruptible(&folder).args(arguments).stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(lines.next().unwrap().contains("{BlockKiB: 0"));
-    shell(&folder, &format!("kill -INT {}", child.id()));
+    interrupt(&child);
     assert!(lines.last().unwrap().starts_with("timed "));
     assert!(child.wait().unwrap().success());
     assert!(fs::read_to_string(folder.path().join("best.elv")).unwrap().contains("let tuning = {"));

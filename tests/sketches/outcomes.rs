@@ -1,13 +1,14 @@
 //! How a search ends, and what it says.
 
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Mutex;
 
 use expect_test::expect;
 use risec_elevate::Observer;
 
 use super::kit::{MATMUL, Notes, outcome, rewrite};
+use crate::interrupt::{interrupt, interruptible};
 
 const MAPS: &str = "def main(xs: n.i32) = xs |> map(fun(x => x + 1)) |> map(fun(y => y * 2))";
 const NAMED: &str = r#"canonicalForm ; nameLoops ["i", "j", "k"]"#;
@@ -168,19 +169,16 @@ fn a_long_search_shows_its_progress() {
     assert!(text.starts_with("saturating: ") && text.contains("e-nodes"), "{text}");
 }
 
-#[cfg(unix)]
 #[test]
 fn an_interrupt_ends_a_search() {
     use std::os::unix::process::ExitStatusExt;
 
     let folder = super::kit::folder();
-    let mut command = Command::new(crate::folder::RISEC);
-    command.current_dir(folder.path()).args(["show", "matmul.rise", "-s", ENDLESS]);
+    let mut command = interruptible(&folder);
+    command.args(["show", "matmul.rise", "-s", ENDLESS]);
     let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
     std::thread::sleep(std::time::Duration::from_millis(300));
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    interrupt(&child);
     let mut printed = String::new();
     child.stdout.take().unwrap().read_to_string(&mut printed).unwrap();
     assert_eq!((child.wait().unwrap().signal(), &*printed), (Some(libc::SIGINT), ""));

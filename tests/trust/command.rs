@@ -11,6 +11,7 @@ use expect_test::expect;
 use risec_runtime::files::{npy, npz};
 
 use crate::folder::RISEC;
+use crate::interrupt::{interrupt, interruptible};
 use crate::session::{folder, replay, shell};
 
 #[test]
@@ -59,11 +60,8 @@ fn an_interrupt_during_a_write_leaves_the_old_file_and_nothing_else() {
     let out = folder.path().canonicalize().unwrap().join("out");
     shell(&folder, "mkdir out; echo 7 > out/a.csv");
     folder.write("long.rise", "def main(x: f32) = generate(30000000, fun(i => x * f32(i)))");
-    // A background job inherits an ignored SIGINT.
     let arguments = "run long.rise x=0.1 -s lower -o out/a.csv".split(' ');
-    let mut command = Command::new("env");
-    command.args(["--default-signal=INT", RISEC]).args(arguments).current_dir(folder.path());
-    let mut risec = command.stderr(Stdio::piped()).spawn().unwrap();
+    let mut risec = interruptible(&folder).args(arguments).stderr(Stdio::piped()).spawn().unwrap();
     let is_writing = |process: u32| {
         let mut open = fs::read_dir(format!("/proc/{process}/fd")).into_iter().flatten().flatten();
         open.any(|file| {
@@ -75,7 +73,7 @@ fn an_interrupt_during_a_write_leaves_the_old_file_and_nothing_else() {
         assert!(risec.try_wait().unwrap().is_none(), "the write ended before it was seen");
         sleep(Duration::from_millis(1));
     }
-    shell(&folder, &format!("kill -INT {}", risec.id()));
+    interrupt(&risec);
     let output = risec.wait_with_output().unwrap();
     assert_eq!((output.status.signal(), &output.stderr[..]), (Some(libc::SIGINT), &b""[..]));
     assert_eq!(shell(&folder, "ls -A out; cat out/a.csv").stdout, "a.csv\n7\n");

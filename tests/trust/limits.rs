@@ -57,7 +57,7 @@ fn programs_that_explode_are_refused() {
 fn endless_strategies_are_refused() {
     let sum = "def main(x: f32, y: f32) = x + y";
     assert_refused(sum, "-s 'repeat(rule a + b -> b + a)'", "depth limit of 40000 nested calls");
-    assert_refused(sum, "-s 'repeat(rule a -> a + a)'", "term size limit of 200000 nodes");
+    assert_refused(sum, "-s 'repeat(rule a + b -> a + b + (a + b))'", "term size limit of 200000 nodes");
 }
 
 #[test]
