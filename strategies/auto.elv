@@ -109,7 +109,14 @@ let _unrollShortInner: Strategy = try (fmap _unrollShortInner ; try _collapse ; 
 
 let _isSerial term = succeeds (topDown (rule scan -> scan <+ rule scatter -> scatter)) term
 
-let _planInside mayFork = _innermostMap (fmap (plan mayFork))
+let _planInside mayFork = _innermostMap (try (satisfies _streamsRows ; prefetchNext) ; fmap (plan mayFork))
+
+-- Whether a loop takes rows of an array beyond the cache, of which the next one fits beside this one.
+let _streamsRows term = match nest.open term with <
+    Success {Loop: loop, Body: e} => anyOf (lam read = nest.bytes read.Array > target.L2 and
+      let row = nest.stride loop read * elementBytes read.Term in row >= 512 and row <= target.L2 / 4) (nest.reads e)
+  | Failure => False
+  >
 
 -- Two loops over adjacent memory become one, when the inner one would leave vectors half empty.
 let _collapse = satisfies _isCollapsible ; rule map(fun(i => map(fun(j => e), range(n))), range(m)) ->

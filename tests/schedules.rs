@@ -188,6 +188,26 @@ fn a_pipeline_runs_through_line_buffers() {
 }
 
 #[test]
+fn a_later_pass_prefetches_the_next_row() {
+    let totals = "def main(a: m.n.i32) = a |> map(fun(row => let top = reduce(max, 0, row) in \
+                  reduce(fun(sum, x => sum + (top - x)), 0, row)))";
+    let totals = Program::parse(&Source::new("totals.rise", totals)).unwrap();
+    let strategy = "canonicalForm ; prefetchNext ; normalize(isReduce ; vectorize(16))";
+    for rows in [totals, program("benchmarks/kernels/softmax.rise")] {
+        each_agrees(&rows, &[strategy], &["m=1,n=10", "m=3,n=45"], 1e-5);
+    }
+    let prefetches = |sizes: &str, stage: &str, words: &str| {
+        let mut command = Command::new(RISEC);
+        command.arg("show").arg(root().join("benchmarks/kernels/softmax.rise"));
+        command.args(["--size", sizes, "--isa", "avx2", "--stage", stage]);
+        Folder::new().run(&mut command).stdout.matches(words).count()
+    };
+    assert_eq!(prefetches("m=65536,n=512", "loops", "prefetch logits["), 1);
+    assert_eq!(prefetches("m=65536,n=512", "asm", "prefetcht0"), 1);
+    assert_eq!(prefetches("m=16,n=512", "loops", "prefetch"), 0);
+}
+
+#[test]
 fn the_published_schedules_give_their_loop_nests() {
     let folder = Folder::new();
     folder.write("matmul.rise", include_str!("../benchmarks/kernels/matmul.rise"));

@@ -3,8 +3,8 @@ let channels = lanesOf(4) * target.Registers / 8
 let taps = ["dy", "dx", "ci"]
 
 let main = canonicalForm ; nameLoops ["n", "y", "x", "co"]
-  ; splitLoop(channels, "cb", "c") @ at("co") ; splitLoop(5, "xo", "xi") @ at("x")
-  ; arrange ["cb", "n", "y", "xo", "xi", "c"]
+  ; splitLoop(max(32, channels), "cb", "co") @ at("co") ; splitLoop(channels, "panel", "c") @ at("co")
+  ; splitLoop(5, "xo", "xi") @ at("x") ; arrange ["cb", "n", "y", "xo", "panel", "xi", "c"]
   ; (splitOffReduction(2, id) ; letValue(fmap(fmap(nameLoops taps)) ; arrange (append taps ["xi", "c"]))) @ at("xi")
   ; pack("c", vectorize(channels) @ at("c")) @ at("n")
   ; splitLoop(4, "ci", "step") @ at("ci") ; unroll @ at("step")

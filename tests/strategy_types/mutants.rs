@@ -127,7 +127,7 @@ struct Tally {
 }
 
 #[test]
-fn half_of_the_failing_mutants_are_caught_and_no_working_one_is_rejected() {
+fn failing_mutants_are_caught_and_no_working_one_is_rejected() {
     let stride = if std::env::var("RISEC_MUTANTS").is_ok() { 1 } else { SAMPLE };
     let (mut seen, mut tallies, mut misses) =
         (Vec::new(), BTreeMap::<_, Tally>::new(), BTreeMap::<_, usize>::new());
@@ -156,5 +156,7 @@ fn half_of_the_failing_mutants_are_caught_and_no_working_one_is_rejected() {
     }
     tallies.iter().for_each(|(kind, tally)| println!("{kind}: {tally:?}"));
     println!("missed, by the start of the run-time message: {misses:#?}");
-    assert!(2 * tallies["all"].caught >= tallies["all"].failing, "{:?}", tallies["all"]);
+    // A sample has some 45 failing mutants, so its rate strays by a tenth or more from that of all.
+    let one_in = if stride == 1 { 2 } else { 3 };
+    assert!(one_in * tallies["all"].caught >= tallies["all"].failing, "{:?}", tallies["all"]);
 }

@@ -109,6 +109,8 @@ pub type Block = Vec<Statement>;
 pub enum Statement {
     Let(Temp, Expression),
     Store(Place, Temp, Mask),
+    /// A hint that a place will be read. It never faults, wherever it points.
+    Prefetch(Place),
     /// The buffer lives for the rest of this block.
     Allocate(BufferId),
     Loop(Loop),
@@ -249,11 +251,12 @@ impl Statement {
         both.into_iter().flatten()
     }
 
-    /// The memory that this reads or writes itself.
+    /// The memory that this reads, writes or prefetches itself.
     pub fn access(&self) -> Option<(&Place, &Mask)> {
         match self {
             Self::Let(_, Expression::Load(place, mask) | Expression::Gather(place, _, mask))
             | Self::Store(place, _, mask) => Some((place, mask)),
+            Self::Prefetch(place) => Some((place, &Mask::All)),
             _ => None,
         }
     }

@@ -164,6 +164,10 @@ impl Printer<'_> {
                 let place = self.place(place, mask);
                 self.line(depth, &format!("{place} = {}", self.temp(*temp)));
             }
+            Statement::Prefetch(place) => {
+                let place = self.place(place, &Mask::All);
+                self.line(depth, &format!("prefetch {place}"));
+            }
             Statement::Fail(fault) => {
                 self.line(depth, &format!("fail {:?}", self.nest.faults[*fault as usize].message))
             }

@@ -148,6 +148,8 @@ primitives! {
     CircularBuffer "circularBuffer" 3,
     /// `rotateValues(size, xs)` is `slide(size, 1, xs)`, through shifted variables.
     RotateValues "rotateValues" 2,
+    /// `array.prefetch(xs[i], x)` is the scalar `x`, and asks for `xs[i]` to be brought into the cache.
+    Prefetch "array.prefetch" 2,
 }
 
 /// As programs write it.

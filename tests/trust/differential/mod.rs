@@ -24,7 +24,7 @@ use worker::Worker;
 
 use crate::{second_process, setting};
 
-const QUICK_BATCH: Range<u64> = 0..350;
+const QUICK_BATCH: Range<u64> = 0..600;
 
 fn seeds() -> Range<u64> {
     let Ok(text) = env::var("SEEDS") else { return QUICK_BATCH };

@@ -101,6 +101,10 @@ impl<'a> Emitter<'a> {
                     self.values.insert(*temp, value);
                 }
                 Statement::Store(place, temp, mask) => self.store(place, *temp, mask),
+                Statement::Prefetch(place) => {
+                    let address = self.address(place);
+                    self.push(machine::Statement::Prefetch(address));
+                }
                 Statement::Allocate(buffer) => self.allocate(*buffer),
                 Statement::Loop(inner) if inner.kind == LoopKind::Parallel => self.parallel(inner),
                 Statement::Loop(inner) => {

@@ -1,11 +1,11 @@
 //! Buffers: making them, reading them, and copying values into them.
 
-use risec_rise::{Literal, Name, Type};
+use risec_rise::{Literal, Name, Term, Type};
 
 use super::builder::{Manner, Sizes};
 use super::destination::{Destination, Home, Target};
 use super::scalar::bits;
-use super::value::{Layout, Value, element, ill_typed, is_flat, layout};
+use super::value::{Layout, Scope, Value, element, ill_typed, is_flat, layout};
 use super::{Lowerer, Result};
 use crate::ir::{Buffer, BufferId, Expression, Index, LoopKind, Mask, Place, Statement, Storage, bytes_of};
 
@@ -82,6 +82,21 @@ impl Lowerer {
                 Value::array(move |lowerer, index| lowerer.view(&memory.at(index)?))
             }
         })
+    }
+
+    /// Prefetches the element that `hint` would load, if its place needs no code. The hint never runs.
+    pub fn prefetch(&mut self, hint: &Term, scope: &Scope) -> Result<()> {
+        let (mut block, _) = self.nested(|lowerer| lowerer.read(hint, scope))?;
+        let Some(Statement::Let(_, Expression::Load(place, _))) = block.pop() else { return Ok(()) };
+        let is_needed = |statement: &Statement| match statement {
+            Statement::Let(temp, _) => place.offset.mentions(temp),
+            Statement::Allocate(buffer) => *buffer == place.buffer,
+            _ => false,
+        };
+        if !block.iter().any(is_needed) {
+            self.emit(Statement::Prefetch(place));
+        }
+        Ok(())
     }
 
     pub fn new_watch(&mut self) -> Home {

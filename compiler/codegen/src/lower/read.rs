@@ -70,6 +70,10 @@ impl Lowerer {
         }
         match (prim, arguments) {
             (Prim::Instruction(name), _) => self.instruction(name, call, scope),
+            (Prim::Prefetch, [hint, value]) => {
+                self.prefetch(hint, scope)?;
+                self.read(value, scope)
+            }
             (Prim::Generate, [_, function]) => mapped(function, scope, positions()),
             (Prim::MapInline, [function, array]) => mapped(function, scope, self.read(array, scope)?),
             (Prim::CircularBuffer, [_, function, array]) => {

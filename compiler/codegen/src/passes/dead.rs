@@ -28,7 +28,7 @@ fn sweep(block: &mut Block, live: &mut Live) {
         statement.blocks_mut().for_each(|inner| deep(|| sweep(inner, live)));
         let is_needed = match &*statement {
             Statement::Let(temp, _) => live.temps.contains(temp),
-            Statement::Store(place, ..) => live.buffers.contains(&place.buffer),
+            Statement::Store(place, ..) | Statement::Prefetch(place) => live.buffers.contains(&place.buffer),
             Statement::Allocate(buffer) => live.buffers.contains(buffer),
             Statement::Fail(_) => true,
             Statement::Loop(_) | Statement::Branch { .. } => {

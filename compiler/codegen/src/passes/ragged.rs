@@ -42,7 +42,7 @@ pub fn widen(nest: &mut Nest) {
 fn guard_loops(block: &mut Block, lasts: &FxHashSet<Index>) -> Option<Vec<Index>> {
     let each = block.iter_mut().filter_map(|statement| match statement {
         Statement::Let(..) | Statement::Allocate(_) => None,
-        Statement::Store(..) | Statement::Fail(_) => Some(Vec::new()),
+        Statement::Store(..) | Statement::Prefetch(_) | Statement::Fail(_) => Some(Vec::new()),
         Statement::Loop(inner) => {
             let mut guards = deep(|| guard_loops(&mut inner.body, lasts))?;
             guards.retain(|bound| !bound.mentions(&inner.counter));
@@ -195,7 +195,7 @@ impl Widener<'_> {
             Statement::Let(temp, Expression::Pure(Operation::Binary(Binary::Div | Binary::Mod, ..))) => {
                 is_float(self.symbols.ty(*temp).element)
             }
-            Statement::Let(_, Expression::Pure(_) | Expression::Index(_)) => true,
+            Statement::Let(_, Expression::Pure(_) | Expression::Index(_)) | Statement::Prefetch(_) => true,
             Statement::Let(_, Expression::Load(place, _)) => is_ragged(place) || is_within(place),
             Statement::Store(place, ..) => is_ragged(place),
             _ => false,

@@ -65,6 +65,7 @@ impl<'a> Simplifier<'a> {
             Statement::Store(place, temp, _) => {
                 result.push(Statement::Store(self.place(place), self.temp(*temp), Mask::All))
             }
+            Statement::Prefetch(place) => result.push(Statement::Prefetch(self.place(place))),
             Statement::Allocate(buffer) => {
                 let fresh = self.symbols.new_buffer(self.symbols.buffer(*buffer).clone());
                 self.buffers.insert(*buffer, fresh);

@@ -1,10 +1,11 @@
 //! The loads and stores of a vector loop, by the pattern of their addresses.
 
 use super::vectorise::Vectoriser;
-use crate::ir::{Condition, Element, Expression, Index, Mask, Operation, Place, Statement, Temp};
+use crate::ir::{Condition, Element, Expression, Index, Mask, Operation, Place, Statement, Temp, bytes_of};
 
 /// Addresses that lie within this many vectors are loaded whole and shuffled, not gathered.
 const MAX_SHUFFLED_VECTORS: i64 = 4;
+const CACHE_LINE: i64 = 64;
 
 impl Vectoriser<'_> {
     /// The place of this lane's copy, if the buffer has one for each lane.
@@ -103,6 +104,19 @@ impl Vectoriser<'_> {
             stride.and_then(|(slope, _)| slope.as_constant()).is_some_and(|slope| slope.abs() < 1 << 24);
         let indices = self.evaluate(&varying, if is_short { Element::I32 } else { Element::I64 });
         Expression::Gather(Place { buffer: place.buffer, offset }, indices, self.mask.clone())
+    }
+
+    /// One hint for each cache line of consecutive lanes, and none for scattered ones.
+    pub fn prefetch(&mut self, place: &Place) {
+        let place = self.own_copy(place);
+        if !self.index_varies(&place.offset) {
+            return self.block.push(Statement::Prefetch(place));
+        }
+        let Some(first) = self.contiguous(&place) else { return };
+        let per_line = CACHE_LINE / bytes_of(self.symbols.buffer(place.buffer).element);
+        for lane in (0..i64::from(self.lanes)).step_by(per_line as usize) {
+            self.block.push(Statement::Prefetch(Place { offset: &first.offset + lane, ..first }));
+        }
     }
 
     pub fn store(&mut self, place: Place, value: Temp) {

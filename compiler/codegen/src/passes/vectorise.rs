@@ -86,6 +86,7 @@ impl Vectoriser<'_> {
                 self.block.push(Statement::Let(temp, vector.unwrap_or(expression)));
             }
             Statement::Store(place, value, _) => self.store(place, value),
+            Statement::Prefetch(place) => self.prefetch(&place),
             Statement::Allocate(id) => {
                 let buffer = self.symbols.buffer_mut(id);
                 buffer.length = &buffer.length * i64::from(self.lanes);

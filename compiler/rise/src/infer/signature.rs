@@ -27,7 +27,7 @@ impl Unifier {
         let class = match prim {
             Lt | Le | Gt | Ge => Class::NUMBER,
             Cast(Scalar::I64) => Class::SCALAR | Class::INDEX,
-            Eq | Ne | Cast(_) | AsVector | AsScalar | Broadcast => Class::SCALAR,
+            Eq | Ne | Cast(_) | AsVector | AsScalar | Broadcast | Prefetch => Class::SCALAR,
             _ => Class::DATA,
         };
         let t = self.unknown(class);
@@ -43,6 +43,10 @@ impl Unifier {
             Select | If => {
                 let truth = self.scalar(Scalar::Bool);
                 self.function(&[truth, t, t], t)
+            }
+            Prefetch => {
+                let hint = self.unknown(Class::SCALAR);
+                self.function(&[hint, t], t)
             }
             ToMem => self.function(&[t], t),
             MakePair | Fst | Snd => {

@@ -195,7 +195,7 @@ fn first_order(prim: Prim, head: &Term, mut sizes: Vec<usize>, mut arguments: Ve
         let parts = arguments.into_boxed_slice().try_into();
         return Code::If(parts.unwrap_or_else(|_| unreachable!("a conditional has three parts")));
     }
-    if !prim.is_layout() && !matches!(prim, Select | Scatter | RotateValues) {
+    if !prim.is_layout() && !matches!(prim, Select | Scatter | RotateValues | Prefetch) {
         return Code::Arithmetic(prim, first.map_or(Scalar::I64, innermost_scalar), arguments, head.span());
     }
     Code::Data(Box::new(DataCall {

@@ -120,6 +120,7 @@ impl Machine {
         Ok(match call.prim {
             Prim::Fst | Prim::Snd => argument(0)?.part(call.prim == Prim::Snd).clone(),
             Prim::MakePair => Value::pair(argument(0)?, argument(1)?),
+            Prim::Prefetch => argument(0).and_then(|_| argument(1))?,
             Prim::At => {
                 let (index, array) = (argument(0)?, argument(1)?);
                 array.get(call.position(&index, &array)?)

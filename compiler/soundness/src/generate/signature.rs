@@ -21,7 +21,7 @@ impl Types {
             Not | And | Or => BOOL,
             Lt | Le | Gt | Ge => NUMBER,
             Cast(Scalar::I64) => SCALAR | INDEX,
-            Eq | Ne | Cast(_) | AsVector | AsScalar | Broadcast => SCALAR,
+            Eq | Ne | Cast(_) | AsVector | AsScalar | Broadcast | Prefetch => SCALAR,
             _ => DATA,
         });
         let truth = self.scalar(Scalar::Bool);
@@ -29,6 +29,7 @@ impl Types {
             Eq | Ne | Lt | Le | Gt | Ge => (vec![t, t], truth),
             Cast(scalar) => (vec![t], self.scalar(scalar)),
             Select | If => (vec![truth, t, t], t),
+            Prefetch => (vec![self.unknown(SCALAR), t], t),
             Iterate => (vec![self.function(&[t], t), t], t),
             MakePair | Fst | Snd | Zip | Unzip => self.on_pairs(prim, t),
             At | Range | IndexBlock | IndexClamp | Generate | Gather | Scatter => {

@@ -40,7 +40,7 @@ impl Generator<'_> {
                 (self.nest(scalar, maps, reductions), PRODUCT_SCHEDULES[4..].into())
             }
             2 => (self.pipeline(scalar), STENCIL_SCHEDULES.into()),
-            3 => (self.row_passes(scalar), Vec::new()),
+            3 => (self.row_passes(scalar), vec!["canonicalForm ; topDown(prefetchNext)"]),
             _ => {
                 let bytes = self.chooser.among(&[[Scalar::U8, Scalar::I8], [Scalar::I8, Scalar::U8]]);
                 (self.product(Scalar::I32, bytes), vec!["matmul.int8"])

@@ -72,8 +72,8 @@ impl Generator<'_> {
     pub(super) fn scalar_operation(&mut self, scalar: Scalar, fuel: usize) -> String {
         let (is_bool, is_integer) = (usize::from(scalar == Scalar::Bool), usize::from(scalar.is_integer()));
         let ty = scalar.into();
-        match self.chooser.weighted(&[24, 3, 2, 5 * is_integer, 1, 60 * is_bool, 30 * is_bool, 20 * is_bool])
-        {
+        let weights = [24, 3, 2, 5 * is_integer, 1, 60 * is_bool, 30 * is_bool, 20 * is_bool, 1];
+        match self.chooser.weighted(&weights) {
             0 => self.lanewise(&ty, scalar, fuel),
             1 => {
                 let from = self.exact_number().into();
@@ -97,6 +97,11 @@ impl Generator<'_> {
                 let [left, right] = [fuel / 2; 2]
                     .map(|fuel| if choice == 5 { self.expression(&operands, fuel) } else { self.affine() });
                 format!("({left} {} {right})", self.chooser.among(&["<", "<=", ">", ">=", "==", "!="]))
+            }
+            8 => {
+                let hint = self.exact_number().into();
+                let hint = self.expression(&hint, fuel / 2);
+                format!("array.prefetch({hint}, {})", self.expression(&ty, fuel))
             }
             _ => {
                 let left = self.expression(&ty, fuel.div_ceil(2));
