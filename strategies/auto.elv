@@ -8,13 +8,34 @@ let _largest = 20000
 --- The whole schedule, which the prelude calls `auto`.
 let schedule = try (satisfies (lam term = nodeCount term <= _largest) ; withinLimits (_prepare ; plan True ; contract)) ; lower
 
-let _prepare = canonicalForm ; try (_spellOutViews ; indexForm) ; tryAll _simplify
+let _prepare = canonicalForm ; try (sometd _separateColumns ; canonicalForm) ; try (_spellOutViews ; indexForm) ; tryAll _simplify
 
 let _simplify = lam term = match term with <
     `map(_, _)` => (repeat (fmap sinkScalar) ; try _separateProduct) term
-  | `reduce(_, _, _)` => _unrollShort term
+  | `reduce(_, _, _)` => (try (inLoop _eagerLogic) ; _unrollShort) term
   | _ => (isLet ; inlineCheap) term
   >
+
+-- In vectors, skipping a cheap operand costs more than computing it.
+let _eagerLogic = let isCheap e = nest.work e <= 12 and isFalse (canFail e) in
+  rule acc or e -> bitOr(acc, e) where isCheap e <+ rule acc and e -> bitAnd(acc, e) where isCheap e
+
+-- Passes over each column of a table become passes over the whole table, which can then go along its rows.
+let _separateColumns = satisfies _walksColumns ; _separatePasses
+
+let _walksColumns term = match nest.open term with <
+    Success {Loop: loop, Body: e} where succeeds isLet e and isFalse (loop.Reduces or loop.Length < lanes term) =>
+      let reads = filter (lam read = nest.variesWith loop read and anyOf (lam inner = isFalse (inner.Length <= 9)) read.Loops) (nest.reads e) in
+      length reads > 0 and allOf (_isAlong loop) reads and anyOf (lam read = allOf (lam inner = nest.stride inner read > 1) read.Loops) reads
+  | _ => False
+  >
+
+let _separatePasses: Strategy = distribute ; try _storeByRows ; letBody (try _separatePasses)
+
+let _storeByRows = rule let x = map(fun(j => map(fun(i => value), range(m))), range(n)) in e -> $(
+  let table = `map(fun(i => map(fun(j => value), range(n))), range(m))` in
+  let rows = freshLike (nameOf x) table in
+  letIn rows table (substitute x `transpose($rows)` e))
 
 -- A view in the result has to be copied, and that is a loop like any other.
 let _spellOutViews: Strategy = _spellOut ; (fmap (try _spellOutViews)) <+ letBody _spellOutViews <+ fmap _spellOutViews
@@ -158,12 +179,17 @@ let _planElementwise forks = withTerm (lam term =
   <+ _blockFor forks parts.Loops 4096 ; vectorizeRows)
 
 -- A read across rows touches a cache line for each element. In tiles, the next rows use the rest of it.
-let _tileTransposition parts = match reverse parts.Loops with <
-    [inner, outer, .._] where nest.estimate inner.Length >= 64 and nest.estimate outer.Length >= 64 and anyOf (lam read =
-        nest.stride inner read >= 64 and nest.stride outer read == 1) (nest.reads parts.Core) =>
-      _atDepth (length parts.Loops - 1) (tile (blocks.open "TileRows" 16 [8, 16, 32, 64, 128]) (blocks.open "TileColumns" 256 [16, 32, 64, 128, 256, 512])) ; _innermostMap (vectorize (lanes parts.Core))
-  | _ => fail
-  >
+let _tileTransposition parts = let depth = length parts.Loops in let inner = _last parts.Loops in
+  let isAcross level = let outer = nth (level - 1) parts.Loops in nest.estimate outer.Length >= 64
+    and anyOf (lam read = nest.stride inner read >= 64 and nest.stride outer read == 1) (nest.reads parts.Core) in
+  match filter isAcross (interval 1 depth) with <
+      [level, .._] where nest.estimate inner.Length >= 64 =>
+        reorder (append (filter (lam other = other != level) (interval 1 depth)) [level, depth])
+        ; atResult (_atDepth (depth - 1) (tile (blocks.open "TileRows" 64 [8, 16, 32, 64, 128, 256])
+          (blocks.open "TileColumns" 8 [8, 16, 32, 64, 128, 256])))
+        ; _innermostMap (vectorize (lanes parts.Core))
+    | _ => fail
+    >
 
 let _atDepth depth s = if depth > 1 then inLoop (_atDepth (depth - 1) s) else s
 
@@ -195,12 +221,28 @@ let _planAroundReductions mayFork forks = withTerm (lam term =
     _isAlong loop read and nest.estimate loop.Length >= 2 * lanes read.Term) reads in
   if fillsVectors and length across == 0 then _streamRows forks parts reads <+ _vectorizeOuter parts 8 id
   else if fillsVectors and allOf isReused across then _vectorizeOuter parts 8 (try (pack "lane" vectorizeRows))
-  else if alongReductions and _isRegroupable parts.Core or isFalse fillsVectors then
-    _jamRows inner reads <+ _planInside (mayFork and nest.trips parts.Loops < 8)
+  else if alongReductions and _hasVectorFold parts.Core or isFalse fillsVectors then
+    try (_packColumns parts reads) ; (_jamRows inner reads <+ _planInside (mayFork and nest.trips parts.Loops < 8))
   else _vectorizeOuter parts 2 id)
 
-let _isRegroupable core =
-  succeeds (topDown (rule reduce(op, start, xs) -> reduce(op, start, xs) where isFalse (nest.hasLoop op) and mayRegroup op start)) core
+let _hasVectorFold core = succeeds (topDown (
+  rule reduce(op, start, xs) -> reduce(op, start, xs) where isFalse (nest.hasLoop op)
+  ; (rule reduce(op, start, xs) -> reduce(op, start, xs) where mayRegroup op start <+ _screened))) core
+
+-- A few columns that many rows are multiplied by become rows themselves.
+let _packColumns parts reads =
+  let isShared read = anyOf (lam loop = _isUnused loop read and isFalse (loop.Length < 8)) parts.Loops in
+  match filter (lam read = isFalse (_isAlong (_innermostLong read) read) and isShared read) reads with <
+      [wanted, .._] => packWhere (lam read = alphaEq read.Term wanted.Term) (_innermostLong wanted).Name id
+    | [] => fail
+    >
+
+let _screened = withTerm (lam term = match nest.open term with <
+    Success {Loop: loop, Body: step} where isFalse (loop.Length < 128) =>
+      let unit = target.VectorBytes / _narrowest step in
+      screenBlocks (max 32 (min 256 (_powerOfTwo (nest.estimate loop.Length / 64)))) ; vectorize unit @ at "screen"
+  | _ => fail
+  >)
 
 let _powerOfTwo limit = if limit < 2 then 1 else 2 * _powerOfTwo (limit / 2)
 
@@ -210,8 +252,12 @@ let _vectorizeOuter parts most prepare =
   let step = _innermostStep parts.Core in
   let registers = _vectors (min most (if step <= 4 then 8 else if step <= 16 then 4 else 2)) in
   let unit = max (lanes parts.Core) (target.VectorBytes / _narrowest parts.Core) in
-  let width = min 64 (min (registers * unit) (_powerOfTwo (2 * nest.estimate inner.Length - 1))) in
+  let width = min (if step <= 16 and anyOf (_sharesCacheSet inner) (nest.reads parts.Core) then 8 else 64) (min (registers * unit) (_powerOfTwo (2 * nest.estimate inner.Length - 1))) in
   _innermostMap (_inLanes width prepare)
+
+-- Lanes this far apart compete for the eight or so lines of one set of the cache.
+let _sharesCacheSet loop read = let bytes = nest.stride loop read * elementBytes read.Term in
+  bytes > 0 and bytes % 2048 == 0 and isKnown (bytesOf read.Array)
 
 let _narrowest core = foldLeft (lam bytes read = min bytes (max 4 (elementBytes read.Term))) 8 (nest.reads core)
 
@@ -257,7 +303,7 @@ let _planSum forks loop step =
   let unit = target.VectorBytes / _narrowest step in
   let registers = _vectors (if nest.work step <= 12 then 4 else 2) in
   let width = min (min 64 (registers * unit)) (max unit (_powerOfTwo (nest.estimate loop.Length / 2))) in
-  let vectors = if nest.estimate loop.Length >= unit then try (vectorize width) else id in
+  let vectors = if nest.estimate loop.Length >= unit then try (vectorize width <+ _screened) else id in
   let share = if isKnown loop.Length then loop.Length / 32 + 1 else 32768 in
   if forks then splitLoop (blocks.even share 1000000000000 width) "block" loop.Name
     ; inLoop vectors ; parallel

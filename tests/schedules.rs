@@ -207,6 +207,62 @@ fn a_later_pass_prefetches_the_next_row() {
     assert_eq!(prefetches("m=16,n=512", "loops", "prefetch"), 0);
 }
 
+fn outline_under_auto(text: &str, sizes: &str) -> String {
+    let folder = Folder::new();
+    folder.write("main.rise", text);
+    let arguments = ["show", "main.rise", "--size", sizes, "--isa", "avx2", "--stage", "outline"];
+    folder.run(Command::new(RISEC).args(arguments)).to_string()
+}
+
+#[test]
+fn auto_screens_a_search_block_by_block() {
+    let steps = [
+        "if row[i] * i64(i) > best then (row[i] * i64(i), i64(i)) else (best, place)",
+        "(min(best, row[i]), if row[i] <= best then i64(i) else place)",
+    ];
+    for step in steps {
+        let text = format!(
+            "def main(a: m.n.i64) = a |> map(fun(row => reduce(fun((best, place), i => {step}), (50, -1), range(n))))"
+        );
+        let search = Program::parse(&Source::new("search.rise", &text)).unwrap();
+        each_agrees(&search, &["auto"], &["m=9,n=256", "m=1,n=1001"], 0.0);
+        assert!(outline_under_auto(&text, "m=9,n=256").contains("for screen"));
+    }
+}
+
+#[test]
+fn auto_goes_along_the_rows_for_passes_over_columns() {
+    let text = "def main(a: m.n.i32) = transpose(a) |> map(fun(column => let top = reduce(max, 0, column) in \
+                let gaps = column |> map(fun(x => top - x)) in let total = reduce(add, 0, gaps) in \
+                gaps |> map(fun(x => x * total)))) |> transpose";
+    let columns = Program::parse(&Source::new("columns.rise", text)).unwrap();
+    each_agrees(&columns, &["auto"], &["m=13,n=37", "m=40,n=16", "m=0,n=16"], 0.0);
+    let rows = "for x in 0..40\n  for column in 0..4\n    vector lane in 0..16\n";
+    let outline = outline_under_auto(text, "m=40,n=64");
+    assert!(outline.ends_with(rows), "{outline}");
+}
+
+#[test]
+fn auto_tiles_a_permutation_of_three_axes() {
+    let text = "def main(a: p.m.n.i32) = a |> map(transpose) |> transpose";
+    each_agrees(
+        &Program::parse(&Source::new("axes.rise", text)).unwrap(),
+        &["auto"],
+        &["p=2,m=67,n=70"],
+        0.0,
+    );
+    let outline = outline_under_auto(text, "p=2,m=67,n=70");
+    assert!(outline.contains(" in 0..64\n"), "{outline}");
+}
+
+#[test]
+fn auto_packs_the_few_columns_of_a_narrow_product() {
+    let path = "benchmarks/kernels/matmul.rise";
+    each_agrees(&program(path), &["auto"], &["m=9,k=70,n=3", "m=17,k=33,n=1"], 0.0);
+    let text = std::fs::read_to_string(root().join(path)).unwrap();
+    assert!(outline_under_auto(&text, "m=9,k=70,n=3").starts_with("buffer packed: f32[210]"));
+}
+
 #[test]
 fn the_published_schedules_give_their_loop_nests() {
     let folder = Folder::new();

@@ -9,7 +9,7 @@ let _tidy: Strategy = repeat _flattenLet ; all _tidy ; try (_tidyStep ; _tidy)
 let _tidyStep: Strategy = lam term = match term with <
     `reduce(_, _, _)` => (_unflatten <+ _unjoin <+ flattenSums <+ sinkReduce <+ hoistInvariant) term
   | `map(f, _)` => (satisfies (lam _ = succeeds isLet (nest.bodyOf f)) ; hoistInvariant) term
-  | `transpose(_)` => _absorbTranspose term
+  | `transpose(_)` => (_absorbTranspose <+ rule transpose(let x = value in e) -> let x = value in transpose(e)) term
   | _ => (isLet ; (_flattenLet <+ _isWorthFusing ; inlineProducer)) term
   >
 

@@ -91,8 +91,11 @@ let cacheAccumulator = rule reduce(op, start, xs) -> reduce(op, toMem(start), xs
 --- Copies the operands that a reduction reads along the loop `name`, ahead of the term, in the order
 --- in which the loops inside the term will read them, with that loop innermost. `how` schedules each
 --- copy, whose loops have the names of those that it follows.
-let pack name how = withTerm (lam term =
-  let isOperand read = _isPackable term read
+let pack name how = packWhere (lam _ = True) name how
+
+--- As `pack`, for those operands that pass `test`. It gets each as `nest.reads` gives it.
+let packWhere test name how = withTerm (lam term =
+  let isOperand read = test read and _isPackable term read
     and anyOf (lam loop = loop.Name == name and nest.variesWith loop read) read.Loops
     and anyOf (lam loop = loop.Reduces and nest.variesWith loop read) read.Loops in
   match _distinct (filter isOperand (nest.reads term)) with <

@@ -64,7 +64,7 @@ const ON_NESTS: &str = "interchange|interchange|hoistReduce|sinkReduce|swapMaps|
     |splitLoop(#, \"outer\", \"inner\")|splitLoop(#, \"outer\", \"inner\")|jam(#)\
     |inLoop(isLoop) ; tile(#, #)|inLoop(isLoop) ; tile(#, #)|inLoop(inLoop(isLoop)) ; reorder [2, 3, 1]\
     |inLoop(inLoop(isLoop)) ; reorder [3, 1, 2]|hoistInvariant|sinkScalar|distribute|inlineProducer|inlineCheap|peelOnce|cacheAccumulator\
-    |bindReduction(id)|splitOffReduction(1, id)|splitOffReduction(2, id)|computeAt(\"outer\")|prefetchNext\
+    |bindReduction(id)|splitOffReduction(1, id)|splitOffReduction(2, id)|computeAt(\"outer\")|prefetchNext|screenBlocks(#)\
     |nameLoops [\"p\", \"q\"] ; pack(\"q\", id)|pack(\"inner\", id)";
 
 /// Strategies that say how a loop runs.

@@ -1,4 +1,5 @@
-//! Programs in the shapes that the library's planners look for: products, stencils and passes over rows.
+//! Programs in the shapes that the library's planners look for: products, stencils, searches and
+//! passes over rows.
 
 use risec_rise::{Scalar, Size, Type};
 
@@ -26,13 +27,25 @@ const STENCIL_SCHEDULES: [&str; 6] = [
     "canonicalForm ; atResult(jam(2))",
 ];
 
+const SEARCH_SCHEDULES: [&str; 2] =
+    ["topDown(screenBlocks(3))", "canonicalForm ; topDown(screenBlocks(8)) ; vectorize(4) @ at(\"screen\")"];
+
+/// Steps that seldom change `(best, place)`. `?` is a comparison.
+const SEARCH_STEPS: [&str; 5] = [
+    "if x ? best then (x, i64(i)) else (best, place)",
+    "if x ? best then (best, place) else (x, i64(i))",
+    "(max(best, x), if x ? best then i64(i) else place)",
+    "(min(x, best), select(x ? best, place, i64(i)))",
+    "if i64(i) % 3 == 0 then (best, place) else if x ? best then (x, place + 1) else (best, place)",
+];
+
 impl Generator<'_> {
     /// A program's body, and schedules for it.
     pub(super) fn kernel(&mut self) -> (String, Vec<&'static str>) {
         self.is_low_level = false;
         self.budget *= 6;
         let scalar = self.number();
-        match self.chooser.weighted(&[4, 8, 6, 2, 1]) {
+        match self.chooser.weighted(&[4, 8, 6, 3, 1, 1]) {
             0 => (self.product(scalar, [scalar; 2]), PRODUCT_SCHEDULES.into()),
             1 => {
                 let (maps, reductions) =
@@ -41,6 +54,7 @@ impl Generator<'_> {
             }
             2 => (self.pipeline(scalar), STENCIL_SCHEDULES.into()),
             3 => (self.row_passes(scalar), vec!["canonicalForm ; topDown(prefetchNext)"]),
+            4 => (self.search(), SEARCH_SCHEDULES.into()),
             _ => {
                 let bytes = self.chooser.among(&[[Scalar::U8, Scalar::I8], [Scalar::I8, Scalar::U8]]);
                 (self.product(Scalar::I32, bytes), vec!["matmul.int8"])
@@ -166,17 +180,32 @@ impl Generator<'_> {
         format!("map(fun(y => map(fun(x => {sum}), range({width}))), range({height}))")
     }
 
-    /// Each row is folded, and then used again with the total, as in a softmax.
+    /// The best element of each row, with its position.
+    fn search(&mut self) -> String {
+        let (scalar, columns) = (self.exact_number(), self.length(1));
+        let rows = self.length(self.value(&columns));
+        let (table, start) =
+            (self.input(&array(&rows, &array(&columns, &scalar.into()))), self.literal(scalar));
+        let step =
+            self.chooser.among(&SEARCH_STEPS).replace('?', self.chooser.among(&[">", "<", ">=", "<=", "!="]));
+        let step = format!("fun((best, place), i => let x = row[i] in {step})");
+        format!("map(fun(row => reduce({step}, ({start}, -1), range({columns}))), {table})")
+    }
+
+    /// Each row or column is folded, and then used again with the total, as in a softmax.
     fn row_passes(&mut self, scalar: Scalar) -> String {
         let (ty, rows) = (Type::from(scalar), self.length(1));
         let columns = self.length(self.value(&rows));
-        let table = self.expression(&array(&rows, &array(&columns, &ty)), 1);
+        let table = match self.chooser.one_in(3) {
+            true => format!("transpose({})", self.input(&array(&columns, &array(&rows, &ty)))),
+            false => self.expression(&array(&rows, &array(&columns, &ty)), 1),
+        };
         let function = self.function(&rows, &array(&columns, &ty), |this, row| {
             let (operator, start) = (this.operator(scalar), this.literal(scalar));
             let (total, pass) =
                 this.binding(&ty, |this, _| this.function(&columns, &ty, |this, _| this.expression(&ty, 3)));
             format!("let {total} = reduce({operator}, {start}, {row}) in map({pass}, {row})")
         });
-        format!("map({function}, {table})")
+        format!("{}(map({function}, {table}))", self.chooser.among(&["", "transpose"]))
     }
 }
