@@ -32,7 +32,8 @@ let _canHost first pass = let own = (nest.loops first).Loops in let host = nest.
 let _prefetchIn term loop first hosts = match hosts with <
     [host] => let pairs = _paired (nest.loops first).Loops (nest.loops host).Loops in
       let isInScope x = freeIn x term or freeIn x host or freeIn x loop.Var in
-      let isWanted read = nest.variesWith loop read and freeIn read.Array term and _isScalar read.Term and isFalse (canFail read.Term)
+      let isWanted read = nest.variesWith loop read and anyOf (alphaEq read.Array) (freeVariables term)
+        and _isScalar read.Term and isFalse (canFail read.Term)
         and allOf (lam x = isInScope x or anyOf (lam around = freeIn x around.Var) read.Loops) (freeVariables read.Term) in
       let hints = foldRight (lam read = append (_hints loop pairs read)) [] (filter isWanted (nest.reads first)) in
       if length hints == 0 or length hints > 4 then fail
