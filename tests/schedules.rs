@@ -205,6 +205,11 @@ fn a_later_pass_prefetches_the_next_row() {
     assert_eq!(prefetches("m=65536,n=512", "loops", "prefetch logits["), 1);
     assert_eq!(prefetches("m=65536,n=512", "asm", "prefetcht0"), 1);
     assert_eq!(prefetches("m=16,n=512", "loops", "prefetch"), 0);
+
+    let mut open_rows = Command::new(RISEC);
+    open_rows.arg("show").arg(root().join("benchmarks/kernels/softmax.rise"));
+    let loops = Folder::new().run(open_rows.args(["-s", "canonicalForm ; prefetchNext"])).stdout;
+    assert!(loops.find("prefetch").unwrap() < loops.find("exp(").unwrap(), "{loops}");
 }
 
 fn outline_under_auto(text: &str, sizes: &str) -> String {

@@ -1,6 +1,7 @@
 -- A register tile over packed weights. The bias and ReLU are applied as each tile is stored.
 let columns = lanesOf(4) * target.Registers / 8
-let panel = max(columns, tunable "Panel" [128, 64, 256, 512])
+-- A thousand rows of a panel fill half the second-level cache.
+let panel = max(columns, blocks.open "Panel" (target.L2 / 8192) [64, 128, 256, 512])
 
 let main = canonicalForm ; nameLoops ["i", "j"]
   ; splitLoop(panel, "jc", "j") @ at("j") ; splitLoop(columns, "jo", "ji") @ at("j")

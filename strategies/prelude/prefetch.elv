@@ -16,8 +16,11 @@ let _passes term rest = match nest.open term with <
   | _ => foldRight _passes rest (subterms term)
   >
 
+-- `nest.work` would not do: it rounds every loop of unknown length up to the same figure.
+let _duration pass = let found = nest.loops pass in nest.trips found.Loops * nest.work found.Core
+
 let _longest passes = foldLeft (lam best pass =
-  if anyOf (lam other = nest.work other > nest.work pass) best then best else [pass]) [] passes
+  if anyOf (lam other = _duration other > _duration pass) best then best else [pass]) [] passes
 
 let _paired first second = match {First: first, Second: second} with <
     {First: [a, ..others], Second: [b, ..rest]} => [{Own: a, Host: b}, .._paired others rest]
