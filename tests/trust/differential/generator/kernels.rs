@@ -1,5 +1,5 @@
-//! Programs in the shapes that the library's planners look for: products, stencils, searches and
-//! passes over rows.
+//! Programs in the shapes that the library's planners look for: products, stencils, searches,
+//! passes over rows, and loops with something to hoist.
 
 use risec_rise::{Scalar, Size, Type};
 
@@ -39,13 +39,21 @@ const SEARCH_STEPS: [&str; 5] = [
     "if i64(i) % 3 == 0 then (best, place) else if x ? best then (x, place + 1) else (best, place)",
 ];
 
+/// Loops over `xs` in which a division, `?`, does not vary, and may never run.
+const IDLE_DIVISIONS: [&str; 4] = [
+    "map(fun(x => let q = ? in x + q), xs)",
+    "reduce(fun(sum, x => let q = ? in sum + x * q), 0, xs)",
+    "map(fun(x => if divisor != 0 then x + ? else x), xs)",
+    "reduce(fun(sum, x => if x < divisor then sum + ? else sum), 0, xs)",
+];
+
 impl Generator<'_> {
     /// A program's body, and schedules for it.
     pub(super) fn kernel(&mut self) -> (String, Vec<&'static str>) {
         self.is_low_level = false;
         self.budget *= 6;
         let scalar = self.number();
-        match self.chooser.weighted(&[4, 8, 6, 3, 1, 1]) {
+        match self.chooser.weighted(&[4, 8, 6, 3, 1, 1, 1]) {
             0 => (self.product(scalar, [scalar; 2]), PRODUCT_SCHEDULES.into()),
             1 => {
                 let (maps, reductions) =
@@ -55,6 +63,7 @@ impl Generator<'_> {
             2 => (self.pipeline(scalar), STENCIL_SCHEDULES.into()),
             3 => (self.row_passes(scalar), vec!["canonicalForm ; topDown(prefetchNext)"]),
             4 => (self.search(), SEARCH_SCHEDULES.into()),
+            5 => (self.idle_division(), vec!["topDown(hoistInvariant)", "canonicalForm"]),
             _ => {
                 let bytes = self.chooser.among(&[[Scalar::U8, Scalar::I8], [Scalar::I8, Scalar::U8]]);
                 (self.product(Scalar::I32, bytes), vec!["matmul.int8"])
@@ -190,6 +199,15 @@ impl Generator<'_> {
             self.chooser.among(&SEARCH_STEPS).replace('?', self.chooser.among(&[">", "<", ">=", "<=", "!="]));
         let step = format!("fun((best, place), i => let x = row[i] in {step})");
         format!("map(fun(row => reduce({step}, ({start}, -1), range({columns}))), {table})")
+    }
+
+    /// Half of these divide by zero if the division leaves its loop or its branch.
+    fn idle_division(&mut self) -> String {
+        let ty = Type::from(self.integer());
+        let length = if self.chooser.one_in(2) { 0.into() } else { self.length(1) };
+        let (xs, seed) = (self.input(&array(&length, &ty)), self.input(&ty));
+        let pass = self.chooser.among(&IDLE_DIVISIONS).replace('?', &format!("{seed} / divisor"));
+        format!("let xs = {xs} in let divisor = bitAnd({seed}, 1) in {pass}")
     }
 
     /// Each row or column is folded, and then used again with the total, as in a softmax.
