@@ -87,8 +87,9 @@ def whole_run(risec: str, text: str) -> str:
         program.write_text(text)
         command = [risec, "run", str(program), "--size", "n=64", "--threads", "1"]
         runs = [watch(command, PATIENCE_SECONDS) for _ in range(3)]
-    if runs[0].status:
-        raise subprocess.SubprocessError(runs[0].text)
+    for run in runs:
+        if run.status:
+            raise subprocess.SubprocessError(run.text)
     return f"{1e3 * min(run.seconds for run in runs):.0f} ms, {max(run.megabytes for run in runs):.0f} MB"
 
 
